@@ -1,0 +1,1 @@
+"""Where decisions go: one module per driver."""

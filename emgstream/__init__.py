@@ -1,0 +1,53 @@
+"""Real-time myoelectric control. Research software, not a certified medical device.
+
+The names in ``__all__`` and the driver interface in ``emgstream.plugins`` are the public API.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from emgstream.classifiers.estimators import LDA, QDA, SELDA, SEQDA
+    from emgstream.config import load_config
+    from emgstream.decision import Decision
+    from emgstream.decoder import Decoder
+    from emgstream.errors import InputError
+    from emgstream.model import Model
+    from emgstream.recording import Recording
+    from emgstream.recordings import load_recording
+    from emgstream.training import train
+
+__version__ = "0.1.0"
+__all__ = [
+    "LDA",
+    "QDA",
+    "SELDA",
+    "SEQDA",
+    "Decision",
+    "Decoder",
+    "InputError",
+    "Model",
+    "Recording",
+    "load_config",
+    "load_recording",
+    "train",
+]
+
+# Imported on first use: `emgstream status` should not wait for numba, nor the daemon for scikit-learn.
+_HOMES = {
+    **dict.fromkeys(("LDA", "QDA", "SELDA", "SEQDA"), "classifiers.estimators"),
+    "Decision": "decision",
+    "Decoder": "decoder",
+    "InputError": "errors",
+    "Model": "model",
+    "Recording": "recording",
+    "load_config": "config",
+    "load_recording": "recordings",
+    "train": "training",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'emgstream' has no attribute {name!r}")
+    return getattr(import_module(f"emgstream.{_HOMES[name]}"), name)

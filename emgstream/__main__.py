@@ -1,0 +1,3 @@
+from emgstream.cli.main import main
+
+main()

@@ -1,0 +1,141 @@
+"""Finding, reading and merging the config."""
+
+import codecs
+import os
+import tomllib
+from collections.abc import Iterable, Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from emgstream.config.presets import PRESETS
+from emgstream.config.schema import Config
+from emgstream.config.section import TextFromFile
+from emgstream.config.validation import validate
+from emgstream.errors import InputError, suggest
+from emgstream.plugins import Kind, driver_class, installed
+
+Table = dict[str, Any]
+
+
+def find_config(given: Path | None = None) -> Path | None:
+    """The file that a command should read: `--config`, `$EMGSTREAM_CONFIG`, then the usual places."""
+    if given is not None:
+        return given
+    if named := os.environ.get("EMGSTREAM_CONFIG"):
+        return Path(named)
+    user_folder = os.environ.get("XDG_CONFIG_HOME") or os.path.expanduser("~/.config")  # noqa: PTH111
+    folders = (Path(), Path(user_folder, "emgstream"), Path("/etc/emgstream"))
+    # os.path.isfile, unlike Path.is_file, treats a folder that may not be entered as empty.
+    return next((f / "config.toml" for f in folders if os.path.isfile(f / "config.toml")), None)  # noqa: PTH113
+
+
+def load(path: str | PathLike[str] | None, overrides: Iterable[str] | Mapping[str, Any]) -> Config:
+    file = None if path is None else Path(path).absolute()
+    from_file = {} if file is None else _read(file)
+    from_flags = _override_table(overrides)
+    _drop_keys_of_replaced_driver(from_file, from_flags)
+    table = _merge(from_file, from_flags)
+    preset = table.get("preset", "default")
+    if not isinstance(preset, str) or preset not in PRESETS:
+        raise InputError(f"There is no preset {preset!r}. {suggest(str(preset), PRESETS)}")
+    table = _merge(PRESETS[preset], table)
+    if "file" in table:
+        raise InputError("Unknown config key file. Remove it, or put it under its [section].")
+    table["source"] = _driver_options("sources", "source", table.get("source", {}), "simulator")
+    outputs = _as_table("outputs", table.get("outputs", {}))
+    table["outputs"] = {
+        name: _driver_options("outputs", f"outputs.{name}", keys, None) for name, keys in outputs.items()
+    }
+    return validate(Config, {**table, "file": file})
+
+
+def _read(file: Path) -> Table:
+    try:
+        data = file.read_bytes()
+    except OSError as error:
+        raise InputError(f"Cannot read the config {file}: {error.strerror}. Check the path.") from error
+    is_utf16 = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    try:
+        text = data.decode("utf-16" if is_utf16 else "utf-8-sig")
+        table = tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise InputError(f"{file}, line {line}, is not UTF-8 text. Save the file as UTF-8.") from error
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(
+            f"{file} is not valid TOML: {error}. Write key = value, with text in straight quotes "
+            "(single ones round a backslash)."
+        ) from error
+    marked: Table = _mark(table, file.parent)
+    return marked
+
+
+def _mark(value: Any, folder: Path) -> Any:
+    if isinstance(value, dict):
+        return {key: _mark(item, folder) for key, item in value.items()}
+    if isinstance(value, str):
+        value = TextFromFile(value)
+        value.folder = folder
+    return value
+
+
+def _override_table(overrides: Iterable[str] | Mapping[str, Any]) -> Table:
+    pairs = overrides.items() if isinstance(overrides, Mapping) else map(_parse_override, overrides)
+    table: Table = {}
+    for dotted, value in pairs:
+        *sections, key = dotted.split(".")
+        branch = {key: value}
+        for section in reversed(sections):
+            branch = {section: branch}
+        table = _merge(table, branch)
+    return table
+
+
+def _parse_override(text: str) -> tuple[str, Any]:
+    key, equals, value = (part.strip() for part in text.partition("="))
+    if not equals or not key:
+        raise InputError(f"--set {text} has no value. Write it as --set section.key=value.")
+    try:
+        return key, tomllib.loads(f"value = {value}")["value"]
+    except tomllib.TOMLDecodeError:
+        return key, value
+
+
+def _merge(base: Table, over: Table) -> Table:
+    merged = dict(base)
+    for key, value in over.items():
+        both_tables = isinstance(value, dict) and isinstance(base.get(key), dict)
+        merged[key] = _merge(base[key], value) if both_tables else value
+    return merged
+
+
+def _drop_keys_of_replaced_driver(from_file: Table, from_flags: Table) -> None:
+    """`--set source.driver=replay` should work beside a config that was written for a board."""
+    old, new = from_file.get("source"), from_flags.get("source")
+    if not (isinstance(old, dict) and isinstance(new, dict) and "driver" in new):
+        return
+    if new["driver"] != old.get("driver"):
+        known = driver_class("sources", str(new["driver"])).Options.model_fields
+        from_file["source"] = {key: value for key, value in old.items() if key in known}
+
+
+def _as_table(name: str, value: Any) -> Table:
+    if not isinstance(value, dict):
+        raise InputError(f"{name} must be a table of keys. Write [{name}] with the keys below it.")
+    return value
+
+
+def _driver_options(kind: Kind, name: str, keys: Any, default_driver: str | None) -> Any:
+    keys = _as_table(name, keys)
+    driver = keys.get("driver", default_driver)
+    if driver is None:
+        raise InputError(f"{name}.driver is missing. Choose from: {', '.join(sorted(installed(kind)))}.")
+    options = driver_class(kind, str(driver)).Options
+    for key in sorted(keys.keys() - options.model_fields.keys()):
+        if owners := [d for d in installed(kind) if key in driver_class(kind, d).Options.model_fields]:
+            raise InputError(
+                f"{name}.{key} is not a key of the {driver} driver. Remove it, or set {name}.driver to "
+                f"{' or '.join(sorted(owners))}."
+            )
+    return validate(options, {**keys, "driver": driver}, name)

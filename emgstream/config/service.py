@@ -1,0 +1,7 @@
+"""The `[service]` section."""
+
+from emgstream.config.section import ConfigPath, Section
+
+
+class ServiceSettings(Section):
+    state_dir: ConfigPath | None = None

@@ -1,0 +1,144 @@
+"""The interface that drivers implement, and how they are found. Public: see docs/drivers.md."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+from importlib.metadata import EntryPoint, entry_points
+from typing import Any, ClassVar, Literal, NamedTuple
+
+from numpy.typing import NDArray
+from pydantic import Field, NonNegativeInt
+
+from emgstream.config.section import ConfigPath, Section
+from emgstream.decision import Decision
+from emgstream.errors import InputError, suggest
+
+__all__ = [
+    "Block",
+    "ConfigPath",
+    "DeviceBusy",
+    "EndOfStream",
+    "Output",
+    "OutputOptions",
+    "Source",
+    "SourceOptions",
+    "StreamInfo",
+]
+
+
+class DeviceBusy(OSError):
+    """Another program holds the device."""
+
+
+class EndOfStream(Exception):
+    """A finite source has delivered its last sample."""
+
+
+class SourceOptions(Section):
+    """The `[source]` keys that every driver has. A driver adds its own in a subclass."""
+
+    driver: str = "simulator"
+    fs: float | None = Field(None, ge=100, le=10_000)
+    channels: int | None = Field(None, ge=1, le=256)
+    select: tuple[NonNegativeInt, ...] | None = Field(None, min_length=1)  # applied by the caller
+
+
+class OutputOptions(Section):
+    """The `[outputs.NAME]` keys that every driver has."""
+
+    driver: str
+
+
+@dataclass(frozen=True)
+class StreamInfo:
+    fs: float
+    channels: int
+    description: str
+    paced: bool = True  # False if samples come faster or slower than the clock, on purpose
+
+
+class Block(NamedTuple):
+    samples: NDArray[Any]  # samples x channels, possibly no rows; the caller may keep it
+    lost: int = 0  # frames known to be missing since the previous block
+
+
+class Source(ABC):
+    """Where samples come from. One instance is opened and closed as often as the device comes and goes.
+
+    Raise OSError for what may mend by waiting (absent, unplugged), InputError for what cannot.
+    """
+
+    Options: ClassVar[type[SourceOptions]] = SourceOptions
+
+    def __init__(self, options: Any) -> None:
+        """Keep the options. No I/O."""
+        self.options = options
+
+    @abstractmethod
+    def open(self) -> StreamInfo:
+        """Connect and start the stream. Runs off the decision loop, so it may take some seconds."""
+
+    @abstractmethod
+    def read(self, timeout: float, wanted: int) -> Block:
+        """Return all that has arrived, as soon as that is `wanted` samples, or else after `timeout` s.
+
+        Runs on the decision loop. Returning early with fewer samples is allowed, but costs CPU.
+        """
+
+    @abstractmethod
+    def close(self) -> None:
+        """Release the device. Safe to call twice, and after a failed `open`."""
+
+
+class Output(ABC):
+    """Where decisions go. One instance is opened and closed as often as the device comes and goes.
+
+    Raise OSError for what may mend by waiting, InputError for what cannot.
+    """
+
+    Options: ClassVar[type[OutputOptions]] = OutputOptions
+    # True only if `send` can never block: it is then called on the decision loop, not on a thread.
+    never_blocks: ClassVar[bool] = False
+
+    def __init__(self, options: Any, classes: Sequence[str]) -> None:
+        """Check the options against the model's classes (empty while there is no model). No I/O."""
+        self.options = options
+        self.classes = tuple(classes)
+
+    @abstractmethod
+    def open(self) -> None:
+        """Connect. Runs off the decision loop, so it may take some seconds."""
+
+    @abstractmethod
+    def send(self, decision: Decision) -> None:
+        """Deliver a decision now or not at all: a command must never wait in a buffer to be played late."""
+
+    @abstractmethod
+    def close(self) -> None:
+        """Release the device. Safe to call twice, and after a failed `open`."""
+
+
+Kind = Literal["sources", "outputs"]
+
+
+@cache
+def installed(kind: Kind) -> dict[str, EntryPoint]:
+    return {point.name: point for point in entry_points(group=f"emgstream.{kind}")}
+
+
+def driver_class(kind: Kind, name: str) -> Any:
+    """The Source or Output subclass that is installed under a name."""
+    if name not in installed(kind):
+        raise InputError(f"There is no {kind[:-1]} driver {name!r}. {suggest(name, installed(kind))}")
+    return installed(kind)[name].load()
+
+
+def make_source(options: SourceOptions) -> Source:
+    source: Source = driver_class("sources", options.driver)(options)
+    return source
+
+
+def make_output(options: OutputOptions, classes: Sequence[str]) -> Output:
+    output: Output = driver_class("outputs", options.driver)(options, classes)
+    return output
