@@ -22,4 +22,4 @@ class FeatureSettings(Section):
 class ClassifierSettings(Section):
     name: str = "anchored_qda"
     update: Literal["both", "mean", "covariance"] = "both"
-    regularization: float = Field(1e-6, ge=0, le=1)
+    regularization: float = Field(0, ge=0, le=1)

@@ -1,0 +1,1 @@
+"""The default classifier, which keeps learning and follows a turned band."""

@@ -1,0 +1,5 @@
+from emgstream.classifiers.discriminants import Lda
+
+
+class AnchoredQda(Lda):
+    pass

@@ -1,0 +1,1 @@
+"""From a window to a table of features, one row a channel."""
