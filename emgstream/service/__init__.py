@@ -1,0 +1,1 @@
+"""The daemon: its loop, deadlines, saved state and control socket."""
