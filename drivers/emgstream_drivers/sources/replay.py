@@ -1,0 +1,56 @@
+"""A recording, played as if it were a device."""
+
+import numpy as np
+from pydantic import Field
+
+from emgstream.plugins import Block, ConfigPath, EndOfStream, Source, SourceOptions, StreamInfo
+from emgstream.recording import Recording
+from emgstream.recordings import load_recording
+from emgstream.recordings.options import ReadOptions
+from emgstream_drivers.pacing import Pacer
+
+# Long enough to spread the loop's cost over many decisions, short enough to keep it responsive.
+UNPACED_BLOCK_S = 1.0
+
+
+class ReplayOptions(SourceOptions, ReadOptions):
+    path: ConfigPath
+    speed: float = Field(1.0, gt=0, le=1000)
+    paced: bool = True
+    loop: bool = False
+
+
+class ReplaySource(Source):
+    Options = ReplayOptions
+    options: ReplayOptions
+    _recording: Recording
+    _pacer: Pacer | None = None
+    _delivered = 0
+
+    def open(self) -> StreamInfo:
+        options = self.options
+        read_options = {name: getattr(options, name) for name in ReadOptions.model_fields}
+        self._recording = load_recording(options.path, default_fs=options.fs, **read_options)
+        fs = self._recording.fs
+        self._delivered = 0
+        self._pacer = Pacer(fs * options.speed) if options.paced else None
+        is_real_time = options.paced and options.speed == 1
+        return StreamInfo(fs, self._recording.channels, f"replay of {options.path}", is_real_time)
+
+    def read(self, timeout: float, wanted: int) -> Block:
+        emg, start = self._recording.emg, self._delivered
+        if not self.options.loop:
+            if start >= len(emg):
+                raise EndOfStream
+            wanted = min(wanted, len(emg) - start)
+        if self._pacer is None:
+            count = max(wanted, round(UNPACED_BLOCK_S * self._recording.fs), 1)
+        else:
+            count = self._pacer.take(timeout, wanted)
+        self._delivered += count
+        if self.options.loop:
+            return Block(emg[np.arange(start, start + count) % len(emg)].astype(np.float64))
+        return Block(emg[start : start + count].astype(np.float64))
+
+    def close(self) -> None:
+        """The file was read whole by `open`, so nothing is held."""
