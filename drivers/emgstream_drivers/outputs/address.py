@@ -1,0 +1,29 @@
+"""The `address` key of the network outputs."""
+
+from typing import Annotated
+from urllib.parse import urlsplit
+
+from pydantic import AfterValidator
+
+LOOPBACK = "127.0.0.1"
+
+
+def split_address(address: str) -> tuple[str, int]:
+    """`host:port`, `[v6]:port`, or a port alone, which means loopback."""
+    try:
+        parts = urlsplit(f"//:{address}" if address.isdecimal() else f"//{address}")
+        host = parts.hostname or LOOPBACK
+        host.encode("idna")  # what the resolver will do with it
+        if parts.port and not (parts.path or parts.query or parts.fragment or parts.username):
+            return host, parts.port
+    except ValueError:
+        pass
+    raise ValueError('write it as "host:port", such as "127.0.0.1:9000", with a port from 1 to 65535')
+
+
+def _checked(address: str) -> str:
+    split_address(address)
+    return address
+
+
+Address = Annotated[str, AfterValidator(_checked)]

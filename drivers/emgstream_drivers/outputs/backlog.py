@@ -1,0 +1,71 @@
+"""Keeps a TCP connection from storing up commands for a peer that is not reading them."""
+
+import fcntl
+import socket
+import struct
+import sys
+import termios
+
+from emgstream.decision import REST, Decision
+
+GIVE_UP_MS = 500  # a connection with data unacknowledged for this long is reset, not retransmitted to
+
+# From linux/netlink.h, sock_diag.h and inet_diag.h.
+NETLINK_SOCK_DIAG = 4
+SOCK_DIAG_BY_FAMILY = 20
+NLM_F_REQUEST = 1
+ESTABLISHED = 1
+ANY = 0xFFFFFFFF
+HEADER = struct.Struct("=IHHII")
+REPLY = struct.Struct("=4xH10x xB2x 48x 4xI")  # message type, TCP state, unread bytes
+
+
+class Backlog:
+    """Lets a decision through only while at most one earlier message is still waiting."""
+
+    def __init__(self, connection: socket.socket) -> None:
+        self._connection = connection
+        self._last_size = 0
+        self._last_was_rest = False
+        connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        if sys.platform == "linux":
+            connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_USER_TIMEOUT, GIVE_UP_MS)
+            self._query = _query_for_other_end(connection)
+
+    def admits(self, decision: Decision, size: int) -> bool:
+        """Whether to send these `size` bytes now. The stop that ends a motion always goes."""
+        is_rest = decision.motion == REST
+        ends_motion = is_rest and not self._last_was_rest
+        if not ends_motion and self._waiting_bytes() > self._last_size:
+            return False
+        self._last_size, self._last_was_rest = size, is_rest
+        return True
+
+    def _waiting_bytes(self) -> int:
+        if sys.platform != "linux":
+            return 0
+        unread = _unread_by_local_peer(self._query)
+        if unread is not None:
+            return unread
+        unacknowledged = fcntl.ioctl(self._connection, termios.TIOCOUTQ, bytes(4))
+        return int.from_bytes(unacknowledged, sys.byteorder)
+
+
+def _query_for_other_end(connection: socket.socket) -> bytes:
+    ends = connection.getpeername(), connection.getsockname()
+    ports = struct.pack("!HH", *(end[1] for end in ends))
+    hosts = (socket.inet_pton(connection.family, end[0].partition("%")[0]).ljust(16, b"\0") for end in ends)
+    request = struct.pack("=BBxxI", connection.family, socket.IPPROTO_TCP, ANY)
+    request += ports + b"".join(hosts) + struct.pack("=III", 0, ANY, ANY)
+    return HEADER.pack(HEADER.size + len(request), SOCK_DIAG_BY_FAMILY, NLM_F_REQUEST, 0, 0) + request
+
+
+def _unread_by_local_peer(query: bytes) -> int | None:
+    """The peer's kernel acknowledges half a minute of commands unread; on this machine we can ask it."""
+    try:
+        with socket.socket(socket.AF_NETLINK, socket.SOCK_DGRAM, NETLINK_SOCK_DIAG) as kernel:
+            kernel.send(query)
+            kind, state, unread = REPLY.unpack_from(kernel.recv(1024, socket.MSG_DONTWAIT))
+    except (OSError, struct.error):
+        return None
+    return int(unread) if kind == SOCK_DIAG_BY_FAMILY and state == ESTABLISHED else None

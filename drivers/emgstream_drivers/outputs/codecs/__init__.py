@@ -1,0 +1,1 @@
+"""Commands to bytes, with no port and no clock."""
