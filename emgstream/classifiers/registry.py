@@ -11,6 +11,18 @@ CLASSIFIERS = {
     "qda": "classifiers.discriminants:Qda",
     "selda": "classifiers.discriminants:SelfEnhancingLda",
     "seqda": "classifiers.discriminants:SelfEnhancingQda",
+    "diagonal_lda": "classifiers.variants:DiagonalLda",
+    "diagonal_qda": "classifiers.variants:DiagonalQda",
+    "mahalanobis": "classifiers.variants:Mahalanobis",
+    "linear_regression": "classifiers.linear:LinearRegression",
+    "logistic_regression": "classifiers.linear:LogisticRegression",
+    "linear_svm": "classifiers.linear:LinearSvm",
+    "multiclass_svm": "classifiers.linear:MulticlassSvm",
+    "binary_svms": "classifiers.linear:BinarySvms",
+    "svm": "classifiers.svm:RadialSvm",
+    "mlp": "classifiers.network:Network",
+    "knn": "classifiers.neighbours:NearestNeighbours",
+    "random_forest": "classifiers.forest:RandomForest",
 }
 
 

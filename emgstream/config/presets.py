@@ -5,4 +5,26 @@ from typing import Any
 PRESETS: dict[str, dict[str, dict[str, Any]]] = {
     "default": {},
     "chen2013": {"features": {"names": ["cepstrum"]}, "classifier": {"name": "seqda"}},
+    "phinyomark2011": {
+        "window": {"length_ms": 128},
+        "features": {"names": ["wamp", "wl"], "ar_order": 1},
+        "classifier": {"name": "svm"},
+    },
+    "alkan2012": {
+        "window": {"length_ms": 256},
+        "features": {"names": ["sub_mav"]},
+        "classifier": {"name": "svm"},
+    },
+    "singhal": {
+        # Empirical mode decomposition is too slow for the usual increment.
+        "window": {"length_ms": 500, "increment_ms": 100},
+        "features": {"names": ["singhal", "emd"], "ar_order": 1},
+        "classifier": {"name": "mlp", "hidden_units": [6, 10]},
+        "control": {"vote": 1},
+    },
+    "shinozaki": {
+        "window": {"length_ms": 600, "trigger": "burst"},
+        "features": {"names": ["envelope"]},
+        "classifier": {"name": "multiclass_svm"},
+    },
 }
