@@ -1,0 +1,1 @@
+"""Guided calibration: prompts, takes and the model made from them. Shared by the terminal and the page."""

@@ -1,0 +1,111 @@
+"""A calibration in progress: its takes, what is still to record, and the file that keeps both."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from emgstream.arrays import Floats
+from emgstream.calibration.onset import SHORTEST_S
+from emgstream.calibration.plan import COUNTDOWN_S, Cue
+from emgstream.errors import InputError
+from emgstream.recording import UNLABELLED, Recording
+from emgstream.storage import DAMAGE, read_archive, write_archive
+
+FORMAT_VERSION = 1
+_REMEDY = "Calibrate again without --resume."
+
+
+class Take(NamedTuple):
+    """One prompt's raw signal, countdown included. The movement lasted from `start` to `stop`."""
+
+    movement: str
+    emg: Floats
+    start: int
+    stop: int
+
+
+@dataclass
+class Draft:
+    movements: tuple[str, ...]
+    todo: list[Cue]
+    is_quick: bool = False
+    is_edit: bool = False  # of the model in force, whose settings it keeps
+    takes: list[Take] = field(default_factory=list)
+    fs: float = 0.0  # until there is a signal
+    redoing: set[str] = field(default_factory=set)  # their takes stay until there is a new one
+
+    def add(self, take: Take) -> None:
+        if take.movement in self.redoing:
+            self.redoing.remove(take.movement)
+            self.takes = [kept for kept in self.takes if kept.movement != take.movement]
+        self.takes.append(take)
+
+    @property
+    def missing(self) -> tuple[str, ...]:
+        recorded = {take.movement for take in self.takes}
+        return tuple(name for name in self.movements if name not in recorded)
+
+    def recording(self) -> Recording:
+        labels = [np.full(len(take.emg), UNLABELLED, np.int16) for take in self.takes]
+        for take, row in zip(self.takes, labels, strict=True):
+            row[take.start : take.stop] = self.movements.index(take.movement)
+        return Recording(
+            np.concatenate([take.emg for take in self.takes]),
+            self.fs,
+            np.concatenate(labels),
+            self.movements,
+            np.repeat(np.arange(len(labels), dtype=np.int32), [len(row) for row in labels]),
+            "the calibration",
+        )
+
+    def save(self, path: Path) -> None:
+        """The file is also a native recording, so `emgstream train` can use it as it stands."""
+        header = {
+            "todo": self.todo,
+            "is_quick": self.is_quick,
+            "is_edit": self.is_edit,
+            "redoing": sorted(self.redoing),
+        }
+        recording = self.recording()
+        keys = ("emg", "fs", "labels", "classes", "trials")
+        arrays = {key: np.asarray(getattr(recording, key)) for key in keys}
+        write_archive(path, "calibration", FORMAT_VERSION, header, arrays, private=True)
+
+    @classmethod
+    def load(cls, path: Path) -> "Draft":
+        header, arrays = read_archive(path, "calibration", FORMAT_VERSION, _REMEDY)
+        try:
+            movements, fs = tuple(map(str, arrays["classes"])), float(arrays["fs"])
+            takes = takes_of(Recording(arrays["emg"], fs, arrays["labels"], movements, arrays["trials"]))
+            todo = [Cue(str(name), float(seconds)) for name, seconds in header["todo"]]
+            return cls(
+                movements, todo, header["is_quick"], header["is_edit"], takes, fs, set(header["redoing"])
+            )
+        except (*DAMAGE, IndexError) as error:
+            raise InputError(f"{path} is not a whole emgstream calibration. {_REMEDY}") from error
+
+
+def takes_of(recording: Recording, reaction_s: float = 0.0) -> list[Take]:
+    """A take for each hold. `reaction_s` is left out of the holds, where labels begin at the cue."""
+    takes, first, fs = [], 0, recording.fs
+    for hold in recording.holds():
+        first = max(first, hold.start - round(2 * COUNTDOWN_S * fs))
+        if recording.trials is not None:
+            others = np.flatnonzero(recording.trials[first : hold.start] != recording.trials[hold.start])
+            first += int(others[-1]) + 1 if len(others) else 0
+        spare = max(0, hold.stop - hold.start - round(SHORTEST_S * fs))
+        start = hold.start + min(round(reaction_s * fs), spare)
+        emg = np.asarray(recording.emg[first : hold.stop], np.float64)
+        takes.append(Take(str(recording.classes[hold.label]), emg, start - first, len(emg)))
+        first = hold.stop
+    return takes
+
+
+def takes_by_movement(takes: Sequence[Take]) -> dict[str, list[Take]]:
+    grouped: dict[str, list[Take]] = {}
+    for take in takes:
+        grouped.setdefault(take.movement, []).append(take)
+    return grouped

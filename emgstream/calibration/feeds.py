@@ -1,0 +1,153 @@
+"""Where a calibration's samples come from: a running daemon, or else the source itself."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, closing, contextmanager, suppress
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from emgstream.acquisition import SelectedSource
+from emgstream.arrays import Floats
+from emgstream.calibration.guide import Interrupted
+from emgstream.config.schema import Config
+from emgstream.errors import InputError
+from emgstream.plugins import EndOfStream
+from emgstream.service.client import Client, DaemonUnavailable, Message, samples_of
+from emgstream.service.paths import state_dir
+
+READ_S = 0.05
+GAP_S = 0.025  # a shorter loss does a window less harm than leaving the window out
+
+
+class Stream(NamedTuple):
+    """`blocks` are samples x channels, with a row of NaN for a gap. An empty one comes during silence."""
+
+    fs: float
+    channels: int
+    blocks: Iterator[Floats]
+
+
+class Feed(ABC):
+    description: str
+    model_path: Path | None = None  # where a daemon reads its model
+    settings: dict[str, dict[str, Any]]  # the pipeline keys that a daemon's config insists on
+
+    @abstractmethod
+    def stream(self) -> AbstractContextManager[Stream]:
+        """Samples from now on."""
+
+    @abstractmethod
+    def cue(self, movement: str | None) -> None:
+        """Tell a simulator what the wearer is being told."""
+
+    @abstractmethod
+    def reload(self, model: Path) -> str:
+        """Put a saved model in force. Returns what the wearer should know of that."""
+
+
+class DaemonFeed(Feed):
+    """Holds the limb still for as long as `client` stays open."""
+
+    def __init__(self, client: Client, folder: Path) -> None:
+        self._client, self._folder = client, folder
+        status = client.request("status")
+        if status["held"]:
+            raise InputError("Another calibration is using the daemon. Finish or cancel that one first.")
+        client.request("hold")
+        self.description = "Using the running daemon, which holds the limb still meanwhile."
+        self.model_path = None if status["model"]["path"] is None else Path(status["model"]["path"])
+        self.settings = status["settings"]
+
+    @contextmanager
+    def stream(self) -> Iterator[Stream]:
+        status = self._client.request("status")
+        if not status["source"]["connected"] or status["fs"] is None:
+            raise Interrupted(f"The daemon has no signal. {status['reason']}")
+        with Client(self._folder) as subscriber:
+            events = subscriber.subscribe(samples=True)
+            yield Stream(
+                status["fs"], status["channels"], _blocks_of(events, status["fs"], status["channels"])
+            )
+
+    def cue(self, movement: str | None) -> None:
+        self._client.request("cue", **{"class": movement})
+
+    def reload(self, model: Path) -> str:
+        if self.model_path is None or self.model_path.resolve() != model.resolve():
+            return "The daemon runs another model. Restart it with model.path set to this one."
+        with suppress(DaemonUnavailable):
+            self._client.request("reload")
+            return "The daemon is using it now."
+        return "The daemon has gone away, and will use it when it starts again."
+
+
+class SourceFeed(Feed):
+    def __init__(self, config: Config) -> None:
+        self._source = SelectedSource(config.source)
+        self.description = f"No daemon is running, so this reads the {config.source.driver} source itself."
+        self.settings = {}
+
+    @contextmanager
+    def stream(self) -> Iterator[Stream]:
+        with closing(self._source):
+            try:
+                info = self._source.open()
+            except OSError as error:
+                raise InputError(f"Cannot open the source: {error}") from error
+            yield Stream(info.fs, info.channels, self._blocks(info.fs, info.channels))
+
+    def cue(self, movement: str | None) -> None:
+        if simulator := getattr(self._source.driver, "simulator", None):
+            simulator.follow(movement)
+
+    def reload(self, model: Path) -> str:
+        return "Start `emgstream run` with model.path set to it."
+
+    def _blocks(self, fs: float, channels: int) -> Iterator[Floats]:
+        while True:
+            try:
+                block = self._source.read(2 * READ_S, round(READ_S * fs))
+            except EndOfStream:
+                raise Interrupted("The source came to its end.") from None
+            except OSError as error:
+                raise Interrupted(f"The source was lost: {error}") from error
+            if block.lost >= GAP_S * fs:
+                yield np.full((1, channels), np.nan)
+            yield np.asarray(block.samples, np.float64)
+
+
+def _blocks_of(events: Iterator[Message], fs: float, channels: int) -> Iterator[Floats]:
+    expected, is_broken = None, False
+    for event in events:
+        is_broken |= event["event"] == "gap"
+        if event["event"] != "samples":
+            yield np.empty((0, channels))
+            continue
+        samples = samples_of(event)
+        if samples.shape[1] != channels:
+            raise Interrupted(f"The source now has {samples.shape[1]} channels, not {channels}.")
+        if expected is not None and (is_broken or abs(event["first"] - expected) >= GAP_S * fs):
+            yield np.full((1, channels), np.nan)
+        expected, is_broken = event["first"] + len(samples), False
+        yield samples
+
+
+@contextmanager
+def open_feed(config: Config, *, needs_daemon: bool = False) -> Iterator[Feed]:
+    folder, client = state_dir(config), None
+    try:
+        client = Client(folder)
+    except DaemonUnavailable as error:
+        # Going round another user's daemon would leave its limb moving with every prompt.
+        if needs_daemon or isinstance(error.__cause__, PermissionError):
+            raise InputError(str(error)) from error
+    if client is None:
+        yield SourceFeed(config)
+        return
+    with client:
+        try:
+            yield DaemonFeed(client, folder)
+        except DaemonUnavailable as error:
+            raise Interrupted(str(error)) from error

@@ -1,0 +1,99 @@
+"""What the wearer asked for, and the prompts that it comes to."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from pydantic import Field
+
+from emgstream.config.section import Section
+from emgstream.decision import REST
+from emgstream.errors import InputError, suggest
+from emgstream.recording import rest_index
+
+USUAL_MOVEMENTS = ("open", "close", "flex", "extend")
+CHECK_S = 3.0
+COUNTDOWN_S = 3.0
+HOLD_S = 3.0
+SHORT_HOLD_S = 2.5  # about two seconds, once the wearer has reacted
+BUDGET_S = 112.0  # leaves time to train within two minutes
+LONGEST_NAME = 40
+MOST_MOVEMENTS = 30
+MOST_REPETITIONS = 20
+
+
+class Request(Section):
+    """The flags of `emgstream calibrate`. With none set, it is a full calibration."""
+
+    movements: tuple[str, ...] = ()
+    repetitions: int | None = Field(None, ge=1, le=MOST_REPETITIONS)
+    quick: bool = False
+    add: tuple[str, ...] = ()
+    remove: tuple[str, ...] = ()
+    redo: tuple[str, ...] = ()
+    resume: bool = False
+    recording: Path | None = None
+
+    @property
+    def is_edit(self) -> bool:
+        return bool(self.add or self.remove or self.redo)
+
+    def check(self) -> None:
+        if self.resume and self != Request(resume=True):
+            raise InputError("--resume carries on with the movements chosen before. Give it by itself.")
+        if self.is_edit and (self.quick or self.movements):
+            raise InputError(
+                "--add, --remove and --redo do not go with --quick or --movements. Do one after the other."
+            )
+        if self.recording is not None and not self.is_edit:
+            raise InputError("--from only goes with --add, --remove or --redo. Add one, or leave it out.")
+
+
+class Cue(NamedTuple):
+    movement: str
+    seconds: float
+
+
+def is_rest(name: str) -> bool:
+    return rest_index([name]) is not None
+
+
+def rounds(movements: Sequence[str], repetitions: int, seconds: float = HOLD_S) -> list[Cue]:
+    """Each movement in turn, so that tiredness and drift touch them all alike."""
+    return [Cue(name, seconds) for _ in range(repetitions) for name in movements]
+
+
+def duration_s(cues: Sequence[Cue]) -> float:
+    return CHECK_S + sum(COUNTDOWN_S + cue.seconds for cue in cues)
+
+
+def usual_repetitions(movements: Sequence[str]) -> int:
+    """Never fewer than two, or no take could be held out."""
+    return 3 if duration_s(rounds(movements, 3)) <= BUDGET_S else 2
+
+
+def with_rest(movements: Sequence[str]) -> tuple[str, ...]:
+    return tuple(movements) if rest_index(movements) is not None else (REST, *movements)
+
+
+def check_movements(movements: Sequence[str]) -> None:
+    folded = [name.casefold() for name in movements]
+    for name in movements:
+        if not name.strip() or not name.isprintable() or len(name) > LONGEST_NAME:
+            raise InputError(
+                f"{name!r} cannot name a movement. Use 1 to {LONGEST_NAME} printable characters."
+            )
+        if folded.count(name.casefold()) > 1:
+            raise InputError(f"There is already a movement {name!r}. Give each its own name, or redo it.")
+    if len(rests := [name for name in movements if is_rest(name)]) > 1:
+        raise InputError(f"Both {rests[0]!r} and {rests[1]!r} mean no motion. Keep one of them.")
+    if not 2 <= len(movements) <= MOST_MOVEMENTS + 1:
+        raise InputError(
+            f"A calibration needs 1 to {MOST_MOVEMENTS} movements besides rest. Change the list."
+        )
+
+
+def check_known(names: Sequence[str], movements: Sequence[str]) -> None:
+    for name in names:
+        if name not in movements:
+            raise InputError(f"The model has no movement {name!r}. {suggest(name, movements)}")
