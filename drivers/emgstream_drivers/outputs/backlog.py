@@ -26,20 +26,26 @@ class Backlog:
     def __init__(self, connection: socket.socket) -> None:
         self._connection = connection
         self._last_size = 0
-        self._last_was_rest = False
+        self._last: Decision | None = None
         connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         if sys.platform == "linux":
             connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_USER_TIMEOUT, GIVE_UP_MS)
             self._query = _query_for_other_end(connection)
 
     def admits(self, decision: Decision, size: int) -> bool:
-        """Whether to send these `size` bytes now. The stop that ends a motion always goes."""
-        is_rest = decision.motion == REST
-        ends_motion = is_rest and not self._last_was_rest
-        if not ends_motion and self._waiting_bytes() > self._last_size:
+        """Whether to send these `size` bytes now."""
+        if not self._must_go(decision) and self._waiting_bytes() > self._last_size:
             return False
-        self._last_size, self._last_was_rest = size, is_rest
+        self._last_size, self._last = size, decision
         return True
+
+    def _must_go(self, decision: Decision) -> bool:
+        """The stop that ends a motion, and the one that ends the stream."""
+        if self._last is None:
+            return True
+        if self._last.motion != REST:
+            return decision.motion == REST
+        return decision.state == "stopped" and self._last.state != "stopped"
 
     def _waiting_bytes(self) -> int:
         if sys.platform != "linux":
@@ -47,7 +53,10 @@ class Backlog:
         unread = _unread_by_local_peer(self._query)
         if unread is not None:
             return unread
-        unacknowledged = fcntl.ioctl(self._connection, termios.TIOCOUTQ, bytes(4))
+        try:
+            unacknowledged = fcntl.ioctl(self._connection, termios.TIOCOUTQ, bytes(4))
+        except ValueError as error:  # a WebSocket's own thread closes the socket when the server leaves
+            raise ConnectionError("The connection has closed.") from error
         return int.from_bytes(unacknowledged, sys.byteorder)
 
 
