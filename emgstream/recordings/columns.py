@@ -1,10 +1,12 @@
 """Finding the columns or channels that a user names."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 
 from emgstream.errors import suggest
 from emgstream.recordings.contents import Contents, Unreadable
+from emgstream.recordings.names import Role, role
 from emgstream.recordings.options import ReadOptions
 
 
@@ -59,3 +61,40 @@ def describe(indices: Sequence[int], names: Sequence[str]) -> str:
     if len(named) > 6:
         named = [*named[:4], "...", named[-1]]
     return f"column{'s' * (len(indices) > 1)} {numbers}" + (f" ({', '.join(named)})" if named else "")
+
+
+def by_name(names: Sequence[str], candidates: Sequence[int]) -> list[int]:
+    """The candidates that say they are EMG, or else those that do not say they are something else."""
+    roles = {index: role(names[index]) for index in candidates}
+    return [index for index in candidates if roles[index] is Role.EMG] or [
+        index for index in candidates if roles[index] in (Role.CHANNEL, Role.UNKNOWN)
+    ]
+
+
+def at_one_rate(
+    names: Sequence[str], rates: Sequence[float], options: ReadOptions, notes: list[str]
+) -> list[int]:
+    """The EMG channels of a file in which each channel has a rate of its own."""
+    chosen = find_columns(options.columns, names) if options.columns else by_name(names, range(len(names)))
+    if not chosen:
+        raise Unreadable(f"none of its {describe(range(len(names)), names)} is EMG. Choose with --columns.")
+    counts = Counter(f"{rates[index]:.4g}" for index in chosen)
+    commonest = max(counts, key=lambda rate: (counts[rate], float(rate)))
+    if others := [index for index in chosen if f"{rates[index]:.4g}" != commonest]:
+        if options.columns:
+            raise Unreadable(
+                f"--columns mixes the rates {' and '.join(counts)} Hz. Choose those of one rate."
+            )
+        notes.append(f"EMG at another rate is left out: {describe(others, names)}. --columns chooses it.")
+    return [index for index in chosen if index not in others]
+
+
+def note_choice(chosen: Sequence[int], used: Sequence[int | None], names: Sequence[str]) -> str:
+    left_out = sorted(set(range(len(names))) - {*chosen, *used})
+    rest = f" Left out: {describe(left_out, names)}." if left_out else ""
+    return f"EMG: {describe(chosen, names)}.{rest} --columns overrides this."
+
+
+def is_none(wanted: str | None) -> bool:
+    """Whether the user said that there is no such column."""
+    return wanted is not None and wanted.strip().lower() == "none"

@@ -6,9 +6,10 @@ from typing import Any
 
 from emgstream.config.validation import validate
 from emgstream.errors import InputError
-from emgstream.recording import Recording
-from emgstream.recordings import limits
+from emgstream.recording import Recording, rest_index
+from emgstream.recordings import labels, limits
 from emgstream.recordings.contents import Contents, Unreadable
+from emgstream.recordings.folder import read_folder
 from emgstream.recordings.formats import read_file
 from emgstream.recordings.options import ReadOptions
 
@@ -29,10 +30,11 @@ def load_recording(
     if fs is not None and not (math.isfinite(fs) and fs > 0):
         raise InputError(f"--fs {fs:g} is not a sampling rate. Give a positive number of Hz.")
     try:
-        contents = read_file(path, options)
+        contents = (read_folder if path.is_dir() else read_file)(path, options)
         if not contents.emg.size:
             raise Unreadable("it holds no samples. Record or export it again.")
         limits.check_channels(contents.emg.shape[1])
+        _settle_classes(contents, options)
         rate = _rate(contents, fs, default_fs)
     except Unreadable as error:
         raise InputError(f"Cannot read {path}: {error}") from error
@@ -50,6 +52,18 @@ def load_recording(
         tuple(contents.channel_names),
         tuple(contents.notes),
     )
+
+
+def _settle_classes(contents: Contents, options: ReadOptions) -> None:
+    if options.class_names is not None:
+        labels.rename(contents, options.class_names)
+    if not contents.classes:
+        contents.labels = None
+    elif rest_index(contents.classes) is None and any(name.isdecimal() for name in contents.classes):
+        contents.notes.append(
+            "No class is called rest, so every class will move the limb. "
+            f"If one means no motion, name it, as in --class-names {contents.classes[0]}=rest."
+        )
 
 
 def _rate(contents: Contents, given: float | None, default: float | None) -> float:

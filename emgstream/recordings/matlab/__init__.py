@@ -1,0 +1,1 @@
+"""MATLAB files of every version, and plain HDF5."""

@@ -1,0 +1,84 @@
+"""What the name of a column, channel or variable says about its content."""
+
+import re
+import unicodedata
+from enum import Enum, auto
+
+
+class Role(Enum):
+    EMG = auto()  # says so
+    CHANNEL = auto()  # a numbered input, such as "ch3"
+    TIME = auto()
+    LABEL = auto()
+    TRIAL = auto()
+    OTHER = auto()
+    UNKNOWN = auto()
+
+
+def _set(words: str) -> frozenset[str]:
+    return frozenset(words.split())
+
+
+_TIME = _set(
+    "time times timestamp timestamps datetime millis micros elapsed zeit zeitstempel temps tiempo tempo "
+    "tijd czas время 时间 時間"
+)
+_UNITS = {
+    "s": _set("s sec secs second seconds"),
+    "ms": _set("ms msec millis millisecond milliseconds"),
+    "us": _set("us μs usec micros microsecond microseconds"),
+    "ns": _set("ns nanos nanosecond nanoseconds"),
+}
+_MOTION = _set(
+    "acc accel accelerometer acceleration accx accy accz gyr gyro gyroscope gyrox gyroy gyroz mag "
+    "magnetometer quat quaternion orientation euler roll pitch yaw ax ay az gx gy gz mx my mz qw qx qy qz "
+    "xyz counter seq nseq sequence packet battery impedance"
+)
+_OTHER = _set(
+    "imu idx frame row unnamed date marker markers trigger trig event events status sync aux digital other "
+    "subject participant person user session exercise force torque angle glove temp temperature ecg ekg eeg "
+    "eog eda ppg resp respiration note notes comment comments remark remarks file filename unit units rssi"
+)
+# In order of preference, where a file has several.
+LABEL_WORDS = (
+    *("restimulus", "label", "labels", "class", "classes", "gesture", "gestures", "stimulus", "movement"),
+    *("motion", "target", "activity", "pose", "posture", "action", "cue", "category", "klasse", "classe"),
+)
+_TRIAL = _set("trial trials rep reps repetition rerepetition take")
+_RATE = re.compile(r"fs|sf|sr|srate|sfreq|hz|rate|freq(uency)?|samp(le|ling)?(rate|freq(uency)?)")
+
+
+def words(name: str) -> list[str]:
+    """ "AccX (m/s)" gives acc, x, m, s."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", name))
+    return re.findall(r"[^\W\d_]+", spaced.lower())
+
+
+def role(name: str) -> Role:
+    found = words(name)
+    if _TIME.intersection(found) or (found[:1] in (["t"], ["x"], ["ts"]) and time_unit(name)):
+        return Role.TIME
+    if _MOTION.intersection(found):
+        return Role.OTHER
+    if found and found[-1] in ("label", "labels", "class"):
+        return Role.LABEL
+    if re.search("emg|exg", name, re.IGNORECASE):
+        return Role.EMG
+    if set(LABEL_WORDS).intersection(found):
+        return Role.LABEL
+    if _TRIAL.intersection(found):
+        return Role.TRIAL
+    if _OTHER.intersection(found) or is_rate(name):
+        return Role.OTHER
+    if re.match(r"(ch|chan|channel|electrode|sensor|a)[ _-]*\d", name, re.IGNORECASE):
+        return Role.CHANNEL
+    return Role.UNKNOWN
+
+
+def time_unit(name: str) -> str | None:
+    found = words(name.replace("mS", "ms").replace("uS", "us"))
+    return next((unit for unit, spellings in _UNITS.items() if spellings.intersection(found)), None)
+
+
+def is_rate(name: str) -> bool:
+    return bool(_RATE.fullmatch("".join(words(name)).removesuffix("hz") or name.lower()))

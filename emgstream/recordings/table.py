@@ -1,0 +1,205 @@
+"""Deciding which columns of a table are EMG, time and labels."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from emgstream.arrays import Floats
+from emgstream.recordings import labels, timing
+from emgstream.recordings.columns import by_name, describe, find_column, find_columns, is_none, note_choice
+from emgstream.recordings.contents import Contents, Unreadable
+from emgstream.recordings.limits import MAX_CLASSES
+from emgstream.recordings.names import LABEL_WORDS, Role, role, time_unit, words
+from emgstream.recordings.options import ReadOptions
+
+_SHORTEST_HOLD = 10  # rows; a column that changes faster than this on average is not taken for labels
+_USUAL_CHANNELS = (4, 8, 16, 32, 64)
+
+
+@dataclass
+class Table:
+    values: Floats  # rows x columns
+    names: list[str]
+    # For each column of text, its distinct cells. Its values index them.
+    texts: dict[int, list[str]] = field(default_factory=dict)
+    clocks: set[int] = field(default_factory=set)  # columns of clock times, in seconds
+    emg: list[int] | None = None  # where the format says
+    fs: float | None = None
+
+
+def interpret(table: Table, options: ReadOptions) -> Contents:
+    names = table.names
+    emg = find_columns(options.columns, names) if options.columns else table.emg
+    free = [c for c in range(len(names)) if c not in (emg or ()) and not np.isnan(table.values[:, c]).all()]
+    label, time = (
+        None if wanted is None or is_none(wanted) else find_column(wanted, names, flag)
+        for wanted, flag in ((options.label_column, "--label-column"), (options.time_column, "--time-column"))
+    )
+    free = [c for c in free if c not in (label, time)]
+    notes: list[str] = []
+    if options.label_column is None and table.emg is None:
+        label = _label_column(table, free, notes)
+    free = [c for c in free if c != label]
+    stamps = [c for c in free if _is_time(table, c)]
+    if options.time_column is None:
+        time = next(iter(sorted(stamps, key=lambda c: role(names[c]) is not Role.TIME)), None)
+    trial = next((c for c in free if role(names[c]) is Role.TRIAL and _is_steady(table.values[:, c])), None)
+    if emg is None:
+        emg = _emg_columns(table, [c for c in free if c not in stamps])
+
+    contents = Contents(table.values.take(emg, axis=1), table.fs, notes=notes)
+    contents.emg[np.isinf(contents.emg)] = np.nan
+    if all(names[c] for c in emg):
+        contents.channel_names = [names[c] for c in emg]
+    notes.insert(0, note_choice(emg, (label, time, trial), names))
+    if time is not None:
+        _set_rate(contents, table, time, options)
+    elif table.fs is not None:
+        notes.append(f"Rate: {table.fs:.7g} Hz, from the header.")
+    if label is not None:
+        _set_labels(contents, table, label)
+    if trial is not None:
+        contents.trials = _runs(table.values[:, trial])
+        notes.append(f"Takes: {describe([trial], names)}.")
+    return contents
+
+
+def _emg_columns(table: Table, free: list[int]) -> list[int]:
+    numeric = [c for c in free if c not in table.texts and c not in table.clocks]
+    signals = [c for c in numeric if _is_named_signal(table, c) or not _is_counter(table.values[:, c])]
+    axes = [c for c in signals if table.names[c].lower() in ("x", "y", "z")]
+    chosen = by_name(table.names, [c for c in signals if len(axes) < 3 or c not in axes])
+    if not chosen and len(table.names) == 1:
+        chosen = numeric  # what stands above a lone column may be a title rather than its name
+    if not chosen:
+        everything = describe(range(len(table.names)), table.names)
+        raise Unreadable(f"nothing in its {everything} looks like EMG. Name the EMG with --columns.")
+    return chosen
+
+
+def _label_column(table: Table, free: list[int], notes: list[str]) -> int | None:
+    if named := [c for c in free if role(table.names[c]) is Role.LABEL and _may_be_labels(table, c)]:
+        return min(named, key=lambda c: _label_rank(table, c))
+    unknown = [c for c in free if role(table.names[c]) is Role.UNKNOWN and c not in table.clocks]
+    texts = [c for c in unknown if c in table.texts and _is_steady(table.values[:, c])]
+    texts = [c for c in texts if np.isfinite(table.values[:, c]).mean() > 0.1]
+    if len(varying := [c for c in texts if len(table.texts[c]) > 1] or texts) == 1:
+        return varying[0]
+    if varying:
+        notes.append(f"Labels may be in {describe(varying, table.names)}. Choose with --label-column.")
+        return None
+    numeric = [c for c in free if c not in table.texts and not _is_time(table, c)]
+    numeric = [c for c in numeric if not _is_counter(table.values[:, c])]
+    if all(_is_steady(table.values[:, c]) for c in numeric) and len(numeric) == len(free):
+        return None
+    for column in dict.fromkeys(numeric[-1:] + numeric[:1]) if len(numeric) > 1 else ():
+        values = _finite(table.values[:, column])
+        if column not in unknown or not _is_steady(values) or np.abs(values).max() >= MAX_CLASSES:
+            continue
+        if np.ptp(values) > 0 or (column == numeric[-1] and len(numeric) not in _USUAL_CHANNELS):
+            return column
+        notes.append(
+            f"Column {column + 1} never changes. If it is a label, pass --label-column {column + 1}."
+        )
+    return None
+
+
+def _may_be_labels(table: Table, column: int) -> bool:
+    """Words such as "target" and "motion" also name measurements."""
+    is_plain = bool({"label", "labels", "class"}.intersection(words(table.names[column])))
+    return (
+        is_plain
+        or len(table.texts.get(column, ())) <= MAX_CLASSES // 10
+        or _is_steady(table.values[:, column])
+    )
+
+
+def _label_rank(table: Table, column: int) -> tuple[bool, int]:
+    """Names before numbers, then the likelier heading."""
+    has_names = any(text[:1].isalpha() for text in table.texts.get(column, ()))
+    return not has_names, min(LABEL_WORDS.index(w) for w in words(table.names[column]) if w in LABEL_WORDS)
+
+
+def _set_labels(contents: Contents, table: Table, column: int) -> None:
+    values = table.values[:, column]
+    if column in table.texts:
+        codes = np.nan_to_num(values, nan=-1).astype(np.int32)
+        contents.labels, contents.classes = labels.from_names(codes, table.texts[column])
+    else:
+        contents.labels, contents.classes = labels.from_numbers(values)
+    # A torn row inside a hold must not split it into two repetitions.
+    is_gap = np.isnan(contents.emg).all(axis=1) & np.isnan(values)
+    contents.labels = contents.labels[np.maximum.accumulate(np.where(is_gap, 0, np.arange(len(values))))]
+    contents.notes.append(f"Labels: {describe([column], table.names)}. --label-column overrides this.")
+
+
+def _set_rate(contents: Contents, table: Table, column: int, options: ReadOptions) -> None:
+    name, stamps = table.names[column], table.values[:, column]
+    where = describe([column], table.names)
+    unit = options.time_unit or ("s" if column in table.clocks else time_unit(name))
+    is_sure = unit is not None or options.time_column is not None or role(name) is Role.TIME
+    rate = None if column in table.texts else timing.measure(stamps, unit)
+    if rate is not None and not is_sure and _is_counter(stamps) and not timing.epoch_unit(np.nanmax(stamps)):
+        rate = None
+        contents.why_no_rate = f"it states no sampling rate, and {where} may count rows or milliseconds"
+    elif rate is None:
+        contents.why_no_rate = f"it states no sampling rate, and none follows from {where}"
+    if table.fs is not None and not (rate and (options.time_column or options.time_unit)):
+        differs = rate is not None and abs(rate.hz / table.fs - 1) > 0.05
+        doubt = f" But {where} suggests {rate.hz:.4g} Hz; --fs settles it." if rate and differs else ""
+        contents.notes.append(f"Rate: {table.fs:.7g} Hz, from the header.{doubt}")
+    elif rate is not None:
+        contents.fs, contents.rate_is_estimate = rate.hz, rate.is_estimate
+        contents.notes.append(f"Rate: {rate.hz:.7g} Hz, from {where}{rate.remark}.")
+
+
+def _is_named_signal(table: Table, column: int) -> bool:
+    return role(table.names[column]) in (Role.EMG, Role.CHANNEL)
+
+
+def _is_time(table: Table, column: int) -> bool:
+    if column in table.texts or _is_named_signal(table, column):
+        return False
+    if column in table.clocks or (named := role(table.names[column])) is Role.TIME:
+        return True
+    values = _finite(table.values[:, column])
+    if named is not Role.UNKNOWN or len(values) < 3:
+        return False
+    steps = np.diff(values)
+    rises, falls = (steps > 0).sum(), (steps < 0).sum()
+    if timing.epoch_unit(values[0]) and np.ptp(values) < 0.001 * values[0]:
+        return True
+    is_long = len(steps) >= 8 or np.allclose(steps, steps[0])
+    return bool(is_long and rises >= max(2, len(steps) / 50) and falls <= rises / 200 and not _wraps(steps))
+
+
+def _wraps(steps: Floats) -> bool:
+    return bool((steps < 0).any() and (steps == 1).mean() > 0.9)
+
+
+def _is_counter(column: Floats) -> bool:
+    """Whole numbers that go up by one or two a row, or every other row, and perhaps wrap."""
+    values = _finite(column)
+    steps = np.diff(values)
+    if len(steps) < 2 or not (values == np.rint(values)).all():
+        return False
+    pairs = steps[1:] + steps[:-1]
+    return bool((steps == 1).mean() > 0.7 or (steps == 2).mean() > 0.9 or (pairs == 1).mean() > 0.9)
+
+
+def _is_steady(column: Floats) -> bool:
+    values = _finite(column)
+    changes = np.count_nonzero(np.diff(values))
+    return bool((values == np.rint(values)).all() and (changes + 1) * _SHORTEST_HOLD <= len(values))
+
+
+def _runs(column: Floats) -> np.ndarray:
+    """Number the stretches of equal values. A missing value continues its stretch."""
+    rows = np.flatnonzero(np.isfinite(column))
+    starts = np.zeros(len(column), np.int32)
+    starts[rows[1:]] = np.diff(column[rows]) != 0
+    return np.cumsum(starts, dtype=np.int32)
+
+
+def _finite(column: Floats) -> Floats:
+    return column[np.isfinite(column)]

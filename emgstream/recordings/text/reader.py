@@ -1,0 +1,103 @@
+"""Reading a recording from a text file."""
+
+from collections.abc import Sequence
+from itertools import chain
+from pathlib import Path
+
+import numpy as np
+
+from emgstream.arrays import Ints
+from emgstream.recordings.columns import find_column, find_columns, is_none
+from emgstream.recordings.contents import Contents, Unreadable
+from emgstream.recordings.names import Role, role
+from emgstream.recordings.options import ReadOptions
+from emgstream.recordings.table import Table, interpret
+from emgstream.recordings.text.devices import recognise
+from emgstream.recordings.text.layout import Kind, Layout, find_layout
+from emgstream.recordings.text.lines import batches, is_legacy, legible
+from emgstream.recordings.text.rows import RowParser
+
+_LINES_NAMED = 8
+
+
+def read(path: Path, options: ReadOptions) -> Contents:
+    remaining = batches(path, options.encoding)
+    head = next(remaining, [])
+    layout = find_layout(head, options)
+    board_rates = recognise(layout, options)
+    _settle_kinds(layout, options)
+    parser, number = RowParser(layout), layout.start + 1
+    for lines in chain([head[layout.start :]], remaining):
+        parser.add(lines, number)
+        number += len(lines)
+    values, numbers = parser.finish()
+    if layout.is_ragged:  # slower signals may run on below the last EMG sample
+        filled = np.flatnonzero(np.isfinite(values).any(axis=1) | np.isin(numbers, parser.torn))
+        values = values[: filled.max(initial=-1) + 1]
+    if not len(values):
+        raise Unreadable("it holds no samples. Record or export it again.")
+    texts = {c: vocabulary.texts for c, vocabulary in parser.vocabularies.items()}
+    clocks = {c for c, kind in enumerate(layout.kinds) if kind is Kind.CLOCK}
+    contents = interpret(Table(values, layout.names, texts, clocks, layout.emg, layout.fs), options)
+    if board_rates:
+        measured = contents.fs or board_rates[0]
+        contents.fs = min(board_rates, key=lambda rate: abs(np.log(rate / measured)))
+        contents.rate_is_estimate = False
+        contents.notes = [note for note in contents.notes if not note.startswith("Rate:")]
+        contents.notes.append(f"Rate: {contents.fs} Hz, the board's rate that is nearest to its time stamps.")
+    contents.notes[:0] = layout.notes
+    _decode_classes(contents)
+    contents.notes += _damage(contents, parser, numbers)
+    return contents
+
+
+def _settle_kinds(layout: Layout, options: ReadOptions) -> None:
+    """What a column is said to hold outweighs what its first rows suggest."""
+    names, kinds = layout.names, layout.kinds
+    for c, name in enumerate(names):
+        if role(name) in (Role.LABEL, Role.TRIAL) and kinds[c] is not Kind.SKIP:
+            kinds[c] = Kind.TEXT
+    if options.label_column is not None and not is_none(options.label_column):
+        kinds[find_column(options.label_column, names, "--label-column")] = Kind.TEXT
+    for c in find_columns(options.columns, names) if options.columns else layout.emg or ():
+        kinds[c] = Kind.NUMBER
+    if Kind.NUMBER not in kinds:
+        raise Unreadable("it has no column of numbers besides its labels. Name the EMG with --columns.")
+    for c, name in enumerate(names):
+        is_empty = not any(row[c] for row in layout.top_rows if c < len(row))
+        if kinds[c] is Kind.TEXT and role(name) in (Role.EMG, Role.CHANNEL) and not is_empty:
+            cell = next(row[c] for row in layout.top_rows if c < len(row) and row[c])
+            if options.columns is None and cell[:1] in "-+.0123456789":
+                raise Unreadable(
+                    f"column {c + 1} ({name}) holds {legible(cell)!r}, which is not a number. "
+                    "Check --decimal and --separator, or leave it out with --columns."
+                )
+
+
+def _decode_classes(contents: Contents) -> None:
+    for name in filter(is_legacy, contents.classes):
+        if 2 * sum(map(str.isascii, name)) <= len(name):
+            raise Unreadable(
+                f"its class name {legible(name)!r} is not UTF-8. "
+                "Name the code page with --encoding, such as cp1251 or shift_jis."
+            )
+    if any(map(is_legacy, contents.classes)):
+        contents.classes = [legible(name) for name in contents.classes]
+        contents.notes.append(
+            "Class names are not UTF-8, and were read as cp1252. --encoding overrides this."
+        )
+
+
+def _damage(contents: Contents, parser: RowParser, numbers: Ints) -> list[str]:
+    incomplete = np.setdiff1d(numbers[np.flatnonzero(np.isnan(contents.emg).any(axis=1))], parser.torn)
+    reports = (
+        ("Torn rows, read as gaps", parser.torn),
+        ("Missing values, read as gaps", incomplete.tolist()),
+        ("Not rows of the table, and skipped", sorted(parser.skipped)),
+    )
+    return [f"{what}: {_lines(lines)}." for what, lines in reports if lines]
+
+
+def _lines(numbers: Sequence[int]) -> str:
+    more = f" and {len(numbers) - _LINES_NAMED:,} more" if len(numbers) > _LINES_NAMED else ""
+    return f"line{'s' * (len(numbers) > 1)} {', '.join(map(str, numbers[:_LINES_NAMED]))}{more}"
