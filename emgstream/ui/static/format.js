@@ -1,0 +1,13 @@
+// Numbers as the page words them.
+
+export const NONE = "–";
+
+export const percent = (share) => (share == null ? NONE : `${Math.round(100 * share)}%`);
+
+export const fixed = (value, unit = "", digits = 2) =>
+  value == null ? NONE : `${value.toFixed(digits)} ${unit}`.trim();
+
+export function duration(seconds) {
+  const whole = Math.round(seconds);
+  return whole < 60 ? `${whole} s` : `${Math.floor(whole / 60)} min ${whole % 60} s`;
+}

@@ -1,0 +1,1 @@
+"""Practice and assessment, driven by the decision stream and timed by its sample counts."""
