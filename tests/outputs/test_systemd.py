@@ -1,7 +1,7 @@
 import re
 import shutil
 import subprocess
-import sys
+from pathlib import Path
 
 import pytest
 
@@ -17,10 +17,7 @@ def setting(key):
 
 @pytest.fixture
 def unit(tmp_path):
-    """The unit as shipped, but for a program that exists here."""
-    path = tmp_path / "emgstream.service"
-    path.write_text(UNIT.replace("/opt/emgstream/bin/emgstream", f'"{sys.executable}" -m emgstream'))
-    return path
+    return Path(shutil.copy(ROOT / "systemd/emgstream.service", tmp_path))
 
 
 @needs_systemd
@@ -45,7 +42,7 @@ def test_systemd_rates_the_exposure_as_low(unit):
 def test_it_is_supervised_and_a_bad_config_does_not_loop():
     assert setting("Type") == "notify"
     assert int(setting("WatchdogSec")) > 0
-    assert (setting("Restart"), setting("RestartPreventExitStatus")) == ("on-failure", "2")
+    assert (setting("Restart"), setting("RestartPreventExitStatus")) == ("on-failure", "2 127")
     assert "-HUP $MAINPID" in setting("ExecReload")
     assert setting("User") not in ("", "root")
 

@@ -1,0 +1,37 @@
+import signal
+import subprocess
+from contextlib import contextmanager
+from pathlib import Path
+
+import pytest
+
+from tests.support import EMGSTREAM, wait_for
+
+
+@pytest.fixture
+def running():
+    """Runs the daemon on a config. Yields a `wait_for` that fails at once if it dies; ends it by SIGTERM."""
+
+    @contextmanager
+    def run(config, **options):
+        Path("config.toml").write_text(config)
+        log = Path("stderr.txt")
+        with (
+            Path("stdout.txt").open("w") as stdout,
+            log.open("w") as stderr,
+            subprocess.Popen([*EMGSTREAM, "run"], stdout=stdout, stderr=stderr, **options) as daemon,
+        ):
+
+            def until(condition):
+                wait_for(lambda: daemon.poll() is not None or condition(), timeout=400)
+                assert daemon.poll() is None, log.read_text()
+
+            try:
+                yield until
+                daemon.send_signal(signal.SIGTERM)
+                assert daemon.wait(60) == 0, log.read_text()
+            finally:
+                daemon.kill()
+        assert "Traceback" not in log.read_text()
+
+    return run
