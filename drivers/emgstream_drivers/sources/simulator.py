@@ -1,6 +1,5 @@
 """The built-in simulated arm, paced by the clock."""
 
-import time
 from dataclasses import replace
 
 from pydantic import Field
@@ -8,11 +7,15 @@ from pydantic import Field
 from emgstream.plugins import Block, Source, SourceOptions, StreamInfo
 from emgstream.recording import Recording
 from emgstream.simulation import Fault, Simulator, training_recording
+from emgstream_drivers.pacing import Pacer
+
+LONGEST_READ_S = 2.0
 
 
 class SimulatorOptions(SourceOptions):
     seed: int = Field(0, ge=0)
-    speed: float = Field(1.0, ge=0, le=1000)  # 0: as fast as the reader takes it
+    speed: float = Field(1.0, gt=0, le=1000)
+    paced: bool = True
     drift: float = Field(0.0, ge=0, le=1)
     rotation_deg: float = Field(0.0, ge=-360, le=360)
     rotation_at_s: float = Field(0.0, ge=0)
@@ -22,6 +25,7 @@ class SimulatorOptions(SourceOptions):
 class SimulatorSource(Source):
     Options = SimulatorOptions
     options: SimulatorOptions
+    _pacer: Pacer | None = None
 
     def __init__(self, options: SimulatorOptions) -> None:
         super().__init__(options)
@@ -43,22 +47,15 @@ class SimulatorSource(Source):
         return replace(recording, emg=recording.emg[:, list(self.options.select)])
 
     def open(self) -> StreamInfo:
-        self._start, self._sent = time.monotonic(), 0
-        return StreamInfo(
-            self.simulator.fs, self.simulator.channels, "the simulator", self.options.speed == 1
-        )
+        options, fs = self.options, self.simulator.fs
+        self._pacer = Pacer(fs * options.speed) if options.paced else None
+        return StreamInfo(fs, self.simulator.channels, "the simulator", options.paced and options.speed == 1)
 
     def read(self, timeout: float, wanted: int) -> Block:
-        rate = self.simulator.fs * self.options.speed
-        count = wanted
-        if rate:
-            time.sleep(max(0, min(timeout, self._start + (self._sent + wanted) / rate - time.monotonic())))
-            count = min(
-                int((time.monotonic() - self._start) * rate) - self._sent, 10 * int(self.simulator.fs)
-            )
-        self._sent += count
+        count = wanted if self._pacer is None else self._pacer.take(timeout, wanted)
         is_silent = self.simulator.is_silent
-        samples = self.simulator.read(count)
+        # If the machine cannot keep up, each read would otherwise take longer than the last.
+        samples = self.simulator.read(min(count, max(wanted, round(LONGEST_READ_S * self.simulator.fs))))
         return Block(samples[:0] if is_silent else samples)
 
     def close(self) -> None:

@@ -1,0 +1,1 @@
+"""How each serial board is identified and started: one function, `start(wire, options) -> Stream`."""

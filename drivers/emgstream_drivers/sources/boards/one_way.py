@@ -1,0 +1,33 @@
+"""Boards that stream from boot and take no commands."""
+
+from emgstream.errors import InputError
+from emgstream_drivers.sources.boards.options import SerialOptions
+from emgstream_drivers.sources.boards.wire import Stream, Wire, first_channels
+from emgstream_drivers.sources.codecs import olimex
+from emgstream_drivers.sources.codecs.frames import FrameCodec
+from emgstream_drivers.sources.codecs.lines import LinesCodec
+
+_LONGEST_BANNER = 128  # lines of one shape: more of them are the signal
+
+
+def start_lines(wire: Wire, options: SerialOptions) -> Stream:
+    assert options.fs is not None
+    codec = LinesCodec(options.channels)
+    while not codec.ready:
+        codec.feed(wire.listen(1))
+        if codec.other_lines >= _LONGEST_BANNER and not codec.ready:
+            raise InputError(
+                f"{wire.port} prints {codec.other_width} values a line, but source.channels = "
+                f"{options.channels}. Set it to {codec.other_width}, and pick among them with source.select."
+            )
+    return Stream(codec, options.fs, "lines")
+
+
+def start_olimex(wire: Wire, options: SerialOptions) -> Stream:
+    channels = first_channels(options.channels, olimex.LAYOUT.slots, "an Olimex shield")
+    return Stream(FrameCodec(olimex.LAYOUT, channels), options.fs or olimex.FS, "Olimex shield")
+
+
+def start_frames(wire: Wire, options: SerialOptions) -> Stream:
+    assert options.fs is not None and options.channels is not None
+    return Stream(FrameCodec(options.frame.layout(options.channels)), options.fs, "frames")

@@ -1,0 +1,1 @@
+"""Wire protocols as pure bytes-to-samples codecs, with the encoders that the emulators use."""

@@ -1,0 +1,129 @@
+"""One sample a line, as an Arduino sketch prints it: `512,300`, `512 300` or `flexor:512,extensor:300`."""
+
+import math
+from array import array
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from emgstream.arrays import Floats
+from emgstream_drivers.sources.codecs.base import Codec
+
+LONGEST_LINE = 16_384
+MOST_CHANNELS = 256
+LINES_TO_LEARN = 16  # of one shape, before it is taken for the signal and not for a banner
+_MOST_SHAPES = 16
+
+_SEPARATORS = bytes.maketrans(b",;|[](){}=", b"         :")
+_TEXT = bytes(range(0x20, 0x7F)) + b"\t"
+_DIGITS = b"0123456789"
+
+Shape = tuple[bytes | None, ...]  # a line's words, with None for each number
+
+
+class LinesCodec(Codec):
+    """Learns the shape of a line from the stream, then passes on the lines of that shape alone."""
+
+    def __init__(self, channels: int | None = None) -> None:
+        super().__init__(0)
+        self.other_lines = self.other_width = 0  # lines that would do, but for having this many values
+        self._wanted = channels
+        self._shape: Shape = ()
+        self._is_plain = False
+        self._candidates: dict[Shape, list[list[float]]] = {}
+        self._values = array("d")
+        # The stream may be joined in the middle of a line, so the first one is spoiled on purpose.
+        self._tail = b"?"
+        self._follows_junk = False
+
+    def feed(self, data: bytes) -> None:
+        text = self._tail + data.translate(_SEPARATORS)
+        lines = text.splitlines()
+        is_ended = not lines or text[-1] in b"\r\n"
+        self._tail = b"" if is_ended else lines.pop()[: LONGEST_LINE + 1]
+        for line in lines:
+            fields = line.split()
+            if self._is_plain and len(fields) == self.channels and len(line) <= LONGEST_LINE:
+                try:
+                    self._values.fromlist([*map(float, fields)])
+                except ValueError:
+                    pass
+                else:
+                    self.ready += 1
+                    continue
+            if fields or len(line) > LONGEST_LINE:
+                self._examine(line)
+
+    def _examine(self, line: bytes) -> None:
+        """The slow way: for named values, overflows, bad lines, and until the shape is known."""
+        follows_junk = self._follows_junk
+        self._follows_junk = len(line) > LONGEST_LINE or not _is_text(line)
+        shape, row = ((), []) if self._follows_junk else _parse(line)
+        if self._follows_junk:
+            self._lost += 1
+        elif not self._shape:
+            if row and not follows_junk:
+                self._learn(shape, row)
+        # Junk may hold a line end, and then what follows it is only the second half of a line.
+        elif shape == self._shape and not follows_junk:
+            self._values.fromlist(row)
+            self.ready += 1
+        elif row or line.translate(None, _DIGITS) != line:  # mere words are a message, and no lost sample
+            self._lost += 1
+        self._is_plain = len(self._shape) == self.channels > 0 and not self._follows_junk
+
+    def _learn(self, shape: Shape, row: list[float]) -> None:
+        has_words = len(shape) > len(row)
+        if len(row) > MOST_CHANNELS or (has_words and not any(word.endswith(b":") for word in shape if word)):
+            return
+        if shape not in self._candidates and len(self._candidates) == _MOST_SHAPES:
+            self._candidates.clear()
+        rows = self._candidates.setdefault(shape, [])
+        rows.append(row)
+        if len(rows) < LINES_TO_LEARN:
+            return
+        del self._candidates[shape]
+        if self._wanted not in (None, len(row)):
+            self.other_lines, self.other_width = self.other_lines + len(rows), len(row)
+            return
+        self._shape, self.channels, self.ready = shape, len(row), len(rows)
+        self._values.fromlist([value for row in rows for value in row])
+        self._candidates.clear()
+
+    def _samples(self) -> Floats:
+        values, self._values = self._values, array("d")
+        return np.ndarray((self.ready, self.channels), np.float64, values)
+
+
+def _is_text(line: bytes) -> bool:
+    if not (others := line.translate(None, _TEXT)):
+        return True
+    try:
+        return others.decode().isprintable()  # a unit such as µV
+    except UnicodeDecodeError:
+        return False
+
+
+def _parse(line: bytes) -> tuple[Shape, list[float]]:
+    shape: list[bytes | None] = []
+    row = []
+    for word in line.replace(b" :", b":").replace(b":", b": ").split():
+        # Arduino prints "ovf" for a float beyond 32 bits.
+        value = None if word.endswith(b":") else math.inf if word in (b"ovf", b"-ovf") else _number(word)
+        shape.append(word if value is None else None)
+        if value is not None:
+            row.append(value)
+    return tuple(shape), row
+
+
+def _number(word: bytes) -> float | None:
+    try:
+        return float(word)
+    except ValueError:
+        return None
+
+
+def encode_lines(samples: NDArray[Any]) -> list[bytes]:
+    line = ",".join(["%.9g"] * samples.shape[1]).encode() + b"\r\n"
+    return [line % tuple(row) for row in samples.tolist()]
