@@ -7,6 +7,8 @@ import pytest
 
 from tests.support import EMGSTREAM, wait_for
 
+PATIENT = "--set=service.timeout_ms=2000"  # a loaded machine is not a lost signal
+
 
 @pytest.fixture
 def running():
@@ -19,7 +21,7 @@ def running():
         with (
             Path("stdout.txt").open("w") as stdout,
             log.open("w") as stderr,
-            subprocess.Popen([*EMGSTREAM, "run"], stdout=stdout, stderr=stderr, **options) as daemon,
+            subprocess.Popen([*EMGSTREAM, "run", PATIENT], stdout=stdout, stderr=stderr, **options) as daemon,
         ):
 
             def until(condition):

@@ -10,6 +10,8 @@ import pytest
 from websockets.server import ServerProtocol
 
 from emgstream.errors import InputError
+from emgstream.plugins import DeviceBusy
+from emgstream_drivers.outputs import backlog
 from emgstream_drivers.outputs.address import split_address
 from tests.outputs.emulators import Rosbridge
 from tests.outputs.helpers import address_of, build, free_port, move, opened, stop, tcp_server, udp_receiver
@@ -120,6 +122,27 @@ def test_one_listening_client_cannot_hold_up_another():
                 output.send(move(seq=seq))
                 assert seqs(reader.recv(1024)) == [seq]
             assert seqs(waiting(sleeper)) == [100, 101]
+
+
+@linux
+def test_a_peer_whose_socket_cannot_be_seen_is_sent_what_its_kernel_acknowledges(monkeypatch):
+    monkeypatch.setattr(backlog, "NETLINK_SOCK_DIAG", 31)  # no such protocol, so the kernel tells nothing
+    with (
+        tcp_server() as server,
+        opened(driver="tcp", address=address_of(server)) as output,
+        server.accept()[0] as peer,
+    ):
+        wait_for(lambda: output.send(move()) or peer.recv(4096, socket.MSG_PEEK).count(b"\n") > 5)
+        assert set(seqs(waiting(peer))) == {1}
+
+
+def test_an_absent_server_and_a_taken_port_are_named():
+    with tcp_server() as server:
+        address = address_of(server)
+        with pytest.raises(DeviceBusy, match="Another program"):
+            build(driver="tcp", address=address, listen=True).open()
+    with pytest.raises(OSError, match=f"Cannot reach {address}"):
+        build(driver="tcp", address=address).open()
 
 
 def test_rosbridge_advertises_publishes_and_does_so_again_after_a_loss():

@@ -1,11 +1,13 @@
 """The `address` key of the network outputs."""
 
+import socket
 from typing import Annotated
 from urllib.parse import urlsplit
 
 from pydantic import AfterValidator
 
 LOOPBACK = "127.0.0.1"
+CONNECT_TIMEOUT_S = 3.0
 
 
 def split_address(address: str) -> tuple[str, int]:
@@ -19,6 +21,14 @@ def split_address(address: str) -> tuple[str, int]:
     except ValueError:
         pass
     raise ValueError('write it as "host:port", such as "127.0.0.1:9000", with a port from 1 to 65535')
+
+
+def connect(address: str) -> socket.socket:
+    try:
+        return socket.create_connection(split_address(address), CONNECT_TIMEOUT_S)
+    except OSError as error:
+        reason = error.strerror or error
+        raise OSError(f"Cannot reach {address}: {reason}. Start the server, or check the address.") from error
 
 
 def _checked(address: str) -> str:

@@ -1,7 +1,6 @@
 """Decisions on ROS 2 topics, through a rosbridge server."""
 
 import re
-import socket
 from contextlib import ExitStack, suppress
 from typing import Any
 
@@ -10,11 +9,10 @@ from pydantic import field_validator
 from emgstream.decision import Decision
 from emgstream.errors import require
 from emgstream.plugins import Output, OutputOptions
-from emgstream_drivers.outputs.address import Address, split_address
+from emgstream_drivers.outputs.address import CONNECT_TIMEOUT_S, Address, connect, split_address
 from emgstream_drivers.outputs.backlog import Backlog
 from emgstream_drivers.outputs.codecs import rosbridge
 
-CONNECT_TIMEOUT_S = 3.0
 CLOSE_TIMEOUT_S = 0.5
 FRAME_HEADER_BYTES = 8
 
@@ -45,7 +43,7 @@ class RosbridgeOutput(Output):
         url = f"ws://[{host}]:{port}" if ":" in host else f"ws://{host}:{port}"
         with ExitStack() as cleanup:
             # Our own socket: Backlog needs it, and it keeps a proxy in the environment out of the path.
-            connection = cleanup.enter_context(socket.create_connection((host, port), CONNECT_TIMEOUT_S))
+            connection = cleanup.enter_context(connect(self.options.address))
             connection.settimeout(None)
             self._backlog = Backlog(connection)
             timeouts = {"open_timeout": CONNECT_TIMEOUT_S, "close_timeout": CLOSE_TIMEOUT_S}

@@ -1,15 +1,16 @@
 """Lines over TCP, to a server or to any number of clients."""
 
+import errno
 import socket
 from collections.abc import Sequence
 from contextlib import suppress
 
 from emgstream.decision import Decision
-from emgstream_drivers.outputs.address import Address, split_address
+from emgstream.plugins import DeviceBusy
+from emgstream_drivers.outputs.address import Address, connect, split_address
 from emgstream_drivers.outputs.backlog import Backlog
 from emgstream_drivers.outputs.formats import FormatOptions, FormattedOutput
 
-CONNECT_TIMEOUT_S = 2.0
 MAX_CLIENTS = 16
 
 
@@ -53,13 +54,18 @@ class TcpOutput(FormattedOutput):
         self._peers: list[_Peer] = []
 
     def open(self) -> None:
+        if not self.options.listen:
+            self._peers.append(_Peer(connect(self.options.address)))
+            return
         host, port = split_address(self.options.address)
-        if self.options.listen:
+        try:
             family = socket.AF_INET6 if ":" in host else socket.AF_INET
             self._listener = socket.create_server((host, port), family=family)
-            self._listener.setblocking(False)
-        else:
-            self._peers.append(_Peer(socket.create_connection((host, port), CONNECT_TIMEOUT_S)))
+        except OSError as error:
+            if error.errno == errno.EADDRINUSE:
+                raise DeviceBusy(f"Another program listens on port {port}. Choose another port.") from error
+            raise
+        self._listener.setblocking(False)
 
     def send(self, decision: Decision) -> None:
         self._accept_clients()
