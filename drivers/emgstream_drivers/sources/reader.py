@@ -44,7 +44,7 @@ class Reader:
     def read(self, timeout: float, wanted: int) -> Block:
         codec, now = self._codec, time.monotonic()
         deadline = now + timeout
-        self._period = min(1.1 * self._period, self._nominal_period)
+        self._period = min(max(1.02 * self._period, self._nominal_period / 4), self._nominal_period)
         while True:
             before = codec.ready
             due = self._heard + (wanted - before - 1) * self._period

@@ -5,14 +5,15 @@ from emgstream_drivers.sources.boards.options import SerialOptions
 from emgstream_drivers.sources.boards.wire import Stream, Wire, first_channels
 from emgstream_drivers.sources.codecs import olimex
 from emgstream_drivers.sources.codecs.frames import FrameCodec
-from emgstream_drivers.sources.codecs.lines import LinesCodec
+from emgstream_drivers.sources.codecs.lines import LINES_TO_LEARN, LinesCodec
 
+_LEARNING_S = 0.08  # or the lines that were learned from would reach the daemon as a backlog
 _LONGEST_BANNER = 128  # lines of one shape: more of them are the signal
 
 
 def start_lines(wire: Wire, options: SerialOptions) -> Stream:
     assert options.fs is not None
-    codec = LinesCodec(options.channels)
+    codec = LinesCodec(options.channels, min(LINES_TO_LEARN, round(_LEARNING_S * options.fs)))
     while not codec.ready:
         codec.feed(wire.listen(1))
         if codec.other_lines >= _LONGEST_BANNER and not codec.ready:

@@ -25,10 +25,10 @@ Shape = tuple[bytes | None, ...]  # a line's words, with None for each number
 class LinesCodec(Codec):
     """Learns the shape of a line from the stream, then passes on the lines of that shape alone."""
 
-    def __init__(self, channels: int | None = None) -> None:
+    def __init__(self, channels: int | None = None, lines_to_learn: int = LINES_TO_LEARN) -> None:
         super().__init__(0)
         self.other_lines = self.other_width = 0  # lines that would do, but for having this many values
-        self._wanted = channels
+        self._wanted, self._lines_to_learn = channels, lines_to_learn
         self._shape: Shape = ()
         self._is_plain = False
         self._candidates: dict[Shape, list[list[float]]] = {}
@@ -81,7 +81,7 @@ class LinesCodec(Codec):
             self._candidates.clear()
         rows = self._candidates.setdefault(shape, [])
         rows.append(row)
-        if len(rows) < LINES_TO_LEARN:
+        if len(rows) < self._lines_to_learn:
             return
         del self._candidates[shape]
         if self._wanted not in (None, len(row)):

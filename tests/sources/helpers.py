@@ -1,0 +1,87 @@
+"""Opening sources and reading them dry."""
+
+import os
+import time
+import tty
+from contextlib import contextmanager
+
+import numpy as np
+
+from emgstream.acquisition import SelectedSource
+from emgstream.config import load_config
+from emgstream.recording import Recording
+
+SERIAL_PROTOCOLS = ("lines", "cyton", "chords", "olimex", "spikerbox", "frames")
+ALL_PROTOCOLS = (*SERIAL_PROTOCOLS, "trigno", "lsl")
+
+
+def make(keys, **more):
+    """A source from `[source]` keys. A key that is None is left out."""
+    keys = {key: value for key, value in {**keys, **more}.items() if value is not None}
+    return SelectedSource(load_config(None, {"source": keys}).source)
+
+
+@contextmanager
+def opened(keys, **more):
+    """The source and what it said of itself. Opening is retried, as the daemon would."""
+    source, deadline = make(keys, **more), time.monotonic() + 60
+    try:
+        while True:
+            try:
+                info = source.open()
+                break
+            except OSError:
+                if time.monotonic() > deadline:
+                    raise
+        yield source, info
+    finally:
+        source.close()
+
+
+def collect(source, count):
+    """At least `count` samples, and how many were reported lost meanwhile."""
+    blocks, deadline = [], time.monotonic() + 60
+    while sum(len(block.samples) for block in blocks) < count:
+        assert time.monotonic() < deadline, "the samples never came"
+        blocks.append(source.read(0.03, 25))
+    return np.concatenate([block.samples for block in blocks]), sum(block.lost for block in blocks)
+
+
+def read_until_error(source):
+    deadline = time.monotonic() + 60
+    while time.monotonic() < deadline:
+        source.read(0.03, 25)
+
+
+def ramp(channels, fs=500.0):
+    """A recording whose first channel numbers its rows, and which any board can carry unchanged."""
+    rows = np.arange(1000)[:, None]
+    return Recording((rows + 37 * np.arange(channels)) % 1000, fs)
+
+
+def assert_follows_ramp(samples, missing=0):
+    values = np.round(samples)
+    np.testing.assert_allclose(samples, values, atol=0.012)  # half a step of the Cyton
+    np.testing.assert_array_equal(values, (values[:, :1] + 37 * np.arange(values.shape[1])) % 1000)
+    assert np.sum(np.diff(values[:, 0]) % 1000 - 1) == missing
+
+
+@contextmanager
+def bare_pty():
+    """The master's descriptor and the port's name."""
+    master, slave = os.openpty()
+    tty.setraw(slave)
+    try:
+        yield master, os.ttyname(slave)
+    finally:
+        os.close(master)
+        os.close(slave)
+
+
+def decode(codec, *chunks):
+    blocks = []
+    for chunk in chunks:
+        codec.feed(chunk)
+        blocks.append(codec.take())
+    rows = [row for block in blocks for row in block.samples.tolist()]
+    return rows, sum(block.lost for block in blocks)
