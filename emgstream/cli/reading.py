@@ -53,7 +53,9 @@ class Reader:
 
 def printable(text: str) -> str:
     """Names come from files, which must not be able to send control codes to a terminal."""
-    return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
+    text = "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
+    encoding = sys.stdout.encoding or "ascii"
+    return text.encode(encoding, "backslashreplace").decode(encoding)
 
 
 def reads_recordings(command: Callable[..., None]) -> Callable[..., None]:

@@ -64,11 +64,17 @@ def describe(indices: Sequence[int], names: Sequence[str]) -> str:
 
 
 def by_name(names: Sequence[str], candidates: Sequence[int]) -> list[int]:
-    """The candidates that say they are EMG, or else those that do not say they are something else."""
-    roles = {index: role(names[index]) for index in candidates}
-    return [index for index in candidates if roles[index] is Role.EMG] or [
-        index for index in candidates if roles[index] in (Role.CHANNEL, Role.UNKNOWN)
-    ]
+    """The candidates whose names make them likeliest to be the EMG."""
+
+    def having(*wanted: Role) -> list[int]:
+        return [index for index in candidates if role(names[index]) in wanted]
+
+    numbered = having(Role.CHANNEL)
+    return (
+        having(Role.EMG)
+        or (numbered if len(numbered) > 1 else having(Role.CHANNEL, Role.UNKNOWN))
+        or having(Role.BIOSIGNAL)
+    )
 
 
 def at_one_rate(

@@ -1,6 +1,5 @@
 """Which reader a file goes to. Its first bytes decide; its name only where they say nothing."""
 
-import struct
 from importlib import import_module
 from pathlib import Path
 
@@ -10,7 +9,6 @@ from emgstream.errors import InputError
 from emgstream.recordings.contents import Contents, Unreadable
 from emgstream.recordings.options import ReadOptions
 from emgstream.recordings.unpacking import checked_size, is_gzip, open_bytes
-from emgstream.storage import DAMAGE
 
 # Readers are imported on use, so that the daemon pays only for the one that it needs.
 _BY_MARK = {
@@ -36,8 +34,6 @@ _BY_SUFFIX = {
 }
 SUFFIXES = frozenset(_BY_SUFFIX)
 _READS_GZIP = ("text.reader", "xdf")
-# The libraries behind the readers raise nearly anything on bytes that they do not expect.
-_BROKEN = (*DAMAGE, ArithmeticError, AttributeError, LookupError, NameError, AssertionError, struct.error)
 
 
 def read_file(path: Path, options: ReadOptions) -> Contents:
@@ -49,9 +45,9 @@ def read_file(path: Path, options: ReadOptions) -> Contents:
         reader = import_module(f"emgstream.recordings.{_reader_name(path)}")
         with np.errstate(all="ignore"):
             contents: Contents = reader.read(path, options)
-    except (InputError, MemoryError):
+    except (InputError, MemoryError, Unreadable):
         raise
-    except _BROKEN as error:
+    except Exception as error:  # the libraries raise nearly anything on bytes that they do not expect
         kind = f"a {path.suffix} recording" if path.suffix else "a recording"
         raise Unreadable(f"it is damaged, or is not {kind}. Copy or export it again.") from error
     return contents

@@ -1,5 +1,6 @@
 """Per-sample labels from numbers, names or timed events."""
 
+import re
 import unicodedata
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -14,6 +15,7 @@ from emgstream.recordings.limits import MAX_CLASSES
 
 Labelled = tuple[NDArray[np.int32], list[str]]
 _NO_LABEL = ("", "-1", "-", "nan", "na", "n/a", "#n/a", "null", "unlabelled", "unlabeled")
+_INVISIBLE = re.compile("\x1b\\[[0-9;]*m|[\0\u200b\u200e\u200f]")
 
 
 class Event(NamedTuple):
@@ -73,7 +75,7 @@ def rename(contents: Contents, class_names: str) -> None:
 
 
 def _tidy(name: str) -> str:
-    name = " ".join(unicodedata.normalize("NFC", name).split())
+    name = " ".join(_INVISIBLE.sub("", unicodedata.normalize("NFKC", name)).split())
     try:
         number = float(name.replace(",", "."))
     except ValueError:

@@ -8,6 +8,7 @@ from enum import Enum, auto
 class Role(Enum):
     EMG = auto()  # says so
     CHANNEL = auto()  # a numbered input, such as "ch3"
+    BIOSIGNAL = auto()  # an amplifier may call its inputs EEG, whatever is plugged in
     TIME = auto()
     LABEL = auto()
     TRIAL = auto()
@@ -36,8 +37,8 @@ _MOTION = _set(
 )
 _OTHER = _set(
     "imu idx frame row unnamed date marker markers trigger trig event events status sync aux digital other "
-    "subject participant person user session exercise force torque angle glove temp temperature ecg ekg eeg "
-    "eog eda ppg resp respiration note notes comment comments remark remarks file filename unit units rssi"
+    "subject participant person user session exercise force torque angle glove temp temperature "
+    "eda ppg resp respiration note notes comment comments remark remarks file filename unit units rssi"
 )
 # In order of preference, where a file has several.
 LABEL_WORDS = (
@@ -49,7 +50,7 @@ _RATE = re.compile(r"fs|sf|sr|srate|sfreq|hz|rate|freq(uency)?|samp(le|ling)?(ra
 
 
 def words(name: str) -> list[str]:
-    """ "AccX (m/s)" gives acc, x, m, s."""
+    """The name "AccX (m/s)" gives acc, x, m, s."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", name))
     return re.findall(r"[^\W\d_]+", spaced.lower())
 
@@ -68,6 +69,8 @@ def role(name: str) -> Role:
         return Role.LABEL
     if _TRIAL.intersection(found):
         return Role.TRIAL
+    if {"eeg", "ecg", "ekg", "eog"}.intersection(found):
+        return Role.BIOSIGNAL
     if _OTHER.intersection(found) or is_rate(name):
         return Role.OTHER
     if re.match(r"(ch|chan|channel|electrode|sensor|a)[ _-]*\d", name, re.IGNORECASE):

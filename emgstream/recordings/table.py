@@ -11,8 +11,8 @@ from emgstream.recordings.contents import Contents, Unreadable
 from emgstream.recordings.limits import MAX_CLASSES
 from emgstream.recordings.names import LABEL_WORDS, Role, role, time_unit, words
 from emgstream.recordings.options import ReadOptions
+from emgstream.recordings.trends import finite, is_counter, is_rising, is_steady, runs
 
-_SHORTEST_HOLD = 10  # rows; a column that changes faster than this on average is not taken for labels
 _USUAL_CHANNELS = (4, 8, 16, 32, 64)
 
 
@@ -37,13 +37,15 @@ def interpret(table: Table, options: ReadOptions) -> Contents:
     )
     free = [c for c in free if c not in (label, time)]
     notes: list[str] = []
-    if options.label_column is None and table.emg is None:
-        label = _label_column(table, free, notes)
+    if options.label_column is None:
+        label = _named_labels(table, free)
+        if label is None and table.emg is None:
+            label = _unnamed_labels(table, free, emg or [], notes)
     free = [c for c in free if c != label]
     stamps = [c for c in free if _is_time(table, c)]
     if options.time_column is None:
         time = next(iter(sorted(stamps, key=lambda c: role(names[c]) is not Role.TIME)), None)
-    trial = next((c for c in free if role(names[c]) is Role.TRIAL and _is_steady(table.values[:, c])), None)
+    trial = next((c for c in free if role(names[c]) is Role.TRIAL and is_steady(table.values[:, c])), None)
     if emg is None:
         emg = _emg_columns(table, [c for c in free if c not in stamps])
 
@@ -59,14 +61,17 @@ def interpret(table: Table, options: ReadOptions) -> Contents:
     if label is not None:
         _set_labels(contents, table, label)
     if trial is not None:
-        contents.trials = _runs(table.values[:, trial])
+        contents.trials = runs(table.values[:, trial])
         notes.append(f"Takes: {describe([trial], names)}.")
     return contents
 
 
 def _emg_columns(table: Table, free: list[int]) -> list[int]:
     numeric = [c for c in free if c not in table.texts and c not in table.clocks]
-    signals = [c for c in numeric if _is_named_signal(table, c) or not _is_counter(table.values[:, c])]
+    signals = [c for c in numeric if _is_named_signal(table, c) or not is_counter(table.values[:, c])]
+    codes = [c for c in signals if not _is_named_signal(table, c) and _is_code(table.values[:, c])]
+    if len(codes) < len(signals):  # a column that never changes may be a dead channel, so it stays
+        signals = [c for c in signals if c not in codes or not np.ptp(finite(table.values[:, c]))]
     axes = [c for c in signals if table.names[c].lower() in ("x", "y", "z")]
     chosen = by_name(table.names, [c for c in signals if len(axes) < 3 or c not in axes])
     if not chosen and len(table.names) == 1:
@@ -77,11 +82,15 @@ def _emg_columns(table: Table, free: list[int]) -> list[int]:
     return chosen
 
 
-def _label_column(table: Table, free: list[int], notes: list[str]) -> int | None:
-    if named := [c for c in free if role(table.names[c]) is Role.LABEL and _may_be_labels(table, c)]:
-        return min(named, key=lambda c: _label_rank(table, c))
+def _named_labels(table: Table, free: list[int]) -> int | None:
+    named = [c for c in free if role(table.names[c]) is Role.LABEL and _may_be_labels(table, c)]
+    return min(named, key=lambda c: _label_rank(table, c), default=None)
+
+
+def _unnamed_labels(table: Table, free: list[int], emg: list[int], notes: list[str]) -> int | None:
+    """A column of words, or else a first or last column of small numbers that seldom change."""
     unknown = [c for c in free if role(table.names[c]) is Role.UNKNOWN and c not in table.clocks]
-    texts = [c for c in unknown if c in table.texts and _is_steady(table.values[:, c])]
+    texts = [c for c in unknown if c in table.texts and is_steady(table.values[:, c])]
     texts = [c for c in texts if np.isfinite(table.values[:, c]).mean() > 0.1]
     if len(varying := [c for c in texts if len(table.texts[c]) > 1] or texts) == 1:
         return varying[0]
@@ -89,19 +98,21 @@ def _label_column(table: Table, free: list[int], notes: list[str]) -> int | None
         notes.append(f"Labels may be in {describe(varying, table.names)}. Choose with --label-column.")
         return None
     numeric = [c for c in free if c not in table.texts and not _is_time(table, c)]
-    numeric = [c for c in numeric if not _is_counter(table.values[:, c])]
-    if all(_is_steady(table.values[:, c]) for c in numeric) and len(numeric) == len(free):
+    numeric = sorted([*emg, *(c for c in numeric if not is_counter(table.values[:, c]))])
+    if len(numeric) < 2 or all(is_steady(table.values[:, c]) for c in numeric):
         return None
-    for column in dict.fromkeys(numeric[-1:] + numeric[:1]) if len(numeric) > 1 else ():
-        values = _finite(table.values[:, column])
-        if column not in unknown or not _is_steady(values) or np.abs(values).max() >= MAX_CLASSES:
+    for column in (numeric[-1], numeric[0]):
+        values = finite(table.values[:, column])
+        if column not in unknown or not _is_code(values):
             continue
         if np.ptp(values) > 0 or (column == numeric[-1] and len(numeric) not in _USUAL_CHANNELS):
             return column
-        notes.append(
-            f"Column {column + 1} never changes. If it is a label, pass --label-column {column + 1}."
-        )
+        notes.append(f"Column {column + 1} never changes. If it holds labels, name it with --label-column.")
     return None
+
+
+def _is_code(values: Floats) -> bool:
+    return is_steady(values) and bool(np.nanmax(np.abs(values)) < MAX_CLASSES)
 
 
 def _may_be_labels(table: Table, column: int) -> bool:
@@ -110,7 +121,7 @@ def _may_be_labels(table: Table, column: int) -> bool:
     return (
         is_plain
         or len(table.texts.get(column, ())) <= MAX_CLASSES // 10
-        or _is_steady(table.values[:, column])
+        or is_steady(table.values[:, column])
     )
 
 
@@ -139,7 +150,7 @@ def _set_rate(contents: Contents, table: Table, column: int, options: ReadOption
     unit = options.time_unit or ("s" if column in table.clocks else time_unit(name))
     is_sure = unit is not None or options.time_column is not None or role(name) is Role.TIME
     rate = None if column in table.texts else timing.measure(stamps, unit)
-    if rate is not None and not is_sure and _is_counter(stamps) and not timing.epoch_unit(np.nanmax(stamps)):
+    if rate is not None and not is_sure and is_counter(stamps) and not timing.epoch_unit(np.nanmax(stamps)):
         rate = None
         contents.why_no_rate = f"it states no sampling rate, and {where} may count rows or milliseconds"
     elif rate is None:
@@ -162,44 +173,4 @@ def _is_time(table: Table, column: int) -> bool:
         return False
     if column in table.clocks or (named := role(table.names[column])) is Role.TIME:
         return True
-    values = _finite(table.values[:, column])
-    if named is not Role.UNKNOWN or len(values) < 3:
-        return False
-    steps = np.diff(values)
-    rises, falls = (steps > 0).sum(), (steps < 0).sum()
-    if timing.epoch_unit(values[0]) and np.ptp(values) < 0.001 * values[0]:
-        return True
-    is_long = len(steps) >= 8 or np.allclose(steps, steps[0])
-    return bool(is_long and rises >= max(2, len(steps) / 50) and falls <= rises / 200 and not _wraps(steps))
-
-
-def _wraps(steps: Floats) -> bool:
-    return bool((steps < 0).any() and (steps == 1).mean() > 0.9)
-
-
-def _is_counter(column: Floats) -> bool:
-    """Whole numbers that go up by one or two a row, or every other row, and perhaps wrap."""
-    values = _finite(column)
-    steps = np.diff(values)
-    if len(steps) < 2 or not (values == np.rint(values)).all():
-        return False
-    pairs = steps[1:] + steps[:-1]
-    return bool((steps == 1).mean() > 0.7 or (steps == 2).mean() > 0.9 or (pairs == 1).mean() > 0.9)
-
-
-def _is_steady(column: Floats) -> bool:
-    values = _finite(column)
-    changes = np.count_nonzero(np.diff(values))
-    return bool((values == np.rint(values)).all() and (changes + 1) * _SHORTEST_HOLD <= len(values))
-
-
-def _runs(column: Floats) -> np.ndarray:
-    """Number the stretches of equal values. A missing value continues its stretch."""
-    rows = np.flatnonzero(np.isfinite(column))
-    starts = np.zeros(len(column), np.int32)
-    starts[rows[1:]] = np.diff(column[rows]) != 0
-    return np.cumsum(starts, dtype=np.int32)
-
-
-def _finite(column: Floats) -> Floats:
-    return column[np.isfinite(column)]
+    return named is Role.UNKNOWN and is_rising(table.values[:, column])

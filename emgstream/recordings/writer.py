@@ -1,6 +1,7 @@
 """Writing a recording as it arrives, so that the file opens whenever the process dies."""
 
 import os
+import secrets
 import struct
 import zlib
 from abc import ABC, abstractmethod
@@ -22,11 +23,17 @@ from emgstream.recordings.native import UNFINISHED, VERSION, save_recording
 class RecordingWriter(ABC):
     """Every block is with the kernel when `append` returns, so kill -9 loses none of it."""
 
-    def __init__(self, path: Path, fs: float, channels: int, private: bool) -> None:
+    def __init__(self, path: Path, fs: float, channels: int, overwrite: bool, private: bool) -> None:
         self.path, self.fs, self.channels, self.samples = path, fs, channels, 0
         self._private = private
         mode = 0o600 if private else 0o666
-        self._file = open(path, "xb", 0, opener=lambda name, flags: os.open(name, flags, mode))  # noqa: SIM115
+        # A file that is to be overwritten stays until there is signal to put in its place.
+        self._at = (
+            path.with_name(f".{path.name}.{secrets.token_hex(4)}")
+            if os.path.lexists(path) and overwrite
+            else path
+        )
+        self._file = open(self._at, "xb", 0, opener=lambda name, flags: os.open(name, flags, mode))  # noqa: SIM115
 
     def append(self, samples: NDArray[Any]) -> None:
         """Add samples x channels. A row of NaN marks a gap."""
@@ -38,6 +45,8 @@ class RecordingWriter(ABC):
         if len(block):
             self._add(block)
             self.samples += len(block)
+            if self._at != self.path:
+                self._at = self._at.replace(self.path)
 
     def close(self) -> None:
         """Put the file on disk, or remove it if it has no samples. Safe to call twice."""
@@ -48,7 +57,7 @@ class RecordingWriter(ABC):
         if self.samples:
             self._finish()
         else:
-            self.path.unlink(missing_ok=True)
+            self._at.unlink(missing_ok=True)
 
     def __enter__(self) -> Self:
         return self
@@ -177,6 +186,4 @@ def open_writer(
 ) -> RecordingWriter:
     """Start a recording in the format that the name's ending asks for."""
     check_target(path, overwrite=overwrite)
-    if overwrite:
-        path.unlink(missing_ok=True)
-    return _WRITERS[path.suffix.lower()](path, fs, channels, private)
+    return _WRITERS[path.suffix.lower()](path, fs, channels, overwrite, private)

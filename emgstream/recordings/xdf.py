@@ -51,9 +51,7 @@ def read(path: Path, options: ReadOptions) -> Contents:
     names = _channel_names(signal, values.shape[1])
     contents = Contents(values, signal.fs or None, why_no_rate=f"its stream {signal.name!r} states no rate")
     contents.notes.append(f"Stream: {signal.title}. --stream overrides this.")
-    # In a stream that was chosen as the signal, names such as "EEG 1" rule nothing out.
-    telling = names if options.columns or not all(role(n) is Role.OTHER for n in names) else [""] * len(names)
-    chosen = at_one_rate(telling, [signal.fs] * len(names), options, contents.notes)
+    chosen = at_one_rate(names, [signal.fs] * len(names), options, contents.notes)
     if chosen != list(range(len(names))):
         contents.emg = values[:, chosen]
         contents.notes.append(note_choice(chosen, (), names))
@@ -129,9 +127,7 @@ def _signal(streams: list[_Stream], wanted: str | None) -> _Stream:
     found = (
         [stream for stream in regular if role(stream.type) is Role.EMG]
         or [stream for stream in regular if role(stream.name) is Role.EMG]
-        or [
-            stream for stream in regular if role(stream.type) is not Role.OTHER or "eeg" in words(stream.type)
-        ]
+        or [stream for stream in regular if role(stream.type) is not Role.OTHER]
         or regular
     )
     if len(found) > 1:

@@ -1,8 +1,11 @@
 """A recording, played as if it were a device."""
 
+import re
+
 import numpy as np
 from pydantic import Field
 
+from emgstream.errors import InputError
 from emgstream.plugins import Block, ConfigPath, EndOfStream, Source, SourceOptions, StreamInfo
 from emgstream.recording import Recording
 from emgstream.recordings import load_recording
@@ -11,6 +14,7 @@ from emgstream_drivers.pacing import Pacer
 
 # Long enough to spread the loop's cost over many decisions, short enough to keep it responsive.
 UNPACED_BLOCK_S = 1.0
+_FLAG = re.compile(r"(?<= )--([a-z-]+)(?: HZ)?")
 
 
 class ReplayOptions(SourceOptions, ReadOptions):
@@ -30,7 +34,12 @@ class ReplaySource(Source):
     def open(self) -> StreamInfo:
         options = self.options
         read_options = {name: getattr(options, name) for name in ReadOptions.model_fields}
-        self._recording = load_recording(options.path, default_fs=options.fs, **read_options)
+        try:
+            self._recording = load_recording(options.path, default_fs=options.fs, **read_options)
+        except InputError as error:
+            # Here the remedy is a config key, not a flag.
+            message = _FLAG.sub(lambda flag: "source." + flag[1].replace("-", "_"), str(error))
+            raise InputError(message) from error
         fs = self._recording.fs
         self._delivered = 0
         self._pacer = Pacer(fs * options.speed) if options.paced else None

@@ -7,7 +7,7 @@ import re
 import numpy as np
 
 from emgstream.recordings import timing
-from emgstream.recordings.columns import at_one_rate
+from emgstream.recordings.columns import at_one_rate, by_name
 from emgstream.recordings.contents import Unreadable
 from emgstream.recordings.names import Role, role
 from emgstream.recordings.options import ReadOptions
@@ -74,8 +74,7 @@ def _opensignals(layout: Layout, options: ReadOptions) -> None:
         raise Unreadable("its OpenSignals header does not describe its columns. Name the EMG with --columns.")
     layout.names = names
     layout.notes.append("Format: OpenSignals.")
-    emg = [c for c, sensor in sensors.items() if role(sensor) is Role.EMG]
-    layout.emg = emg or [c for c, sensor in sensors.items() if role(sensor) is not Role.OTHER]
+    layout.emg = by_name([sensors.get(c, "") for c in range(len(names))], [c for c in sensors if c >= 0])
     if not layout.emg and not options.columns:
         raise Unreadable(f"its sensors are {', '.join(sensors.values())}, not EMG. Choose with --columns.")
 

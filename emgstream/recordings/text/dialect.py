@@ -3,6 +3,7 @@
 import csv
 import math
 import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -16,7 +17,7 @@ _SEPARATORS = ("\t", ";", ",", "|")
 _SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": SPACE, "comma": ",", "semicolon": ";"}
 _MISSING = frozenset(("", "-", "--", "?", "na", "n/a", "#n/a", "nan", "null", "none"))
 _GROUPED = {
-    mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:[{other}'\u2019 \xa0\u202f]\d{{3}})+(?:[{mark}]\d+)?")
+    mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:[{other}'\u2019 ]\d{{3}})+(?:[{mark}]\d+)?")
     for mark, other in (".,", ",.")
 }
 _CLOCK = re.compile(
@@ -67,7 +68,9 @@ class Dialect:
                 return float(cell if self.decimal == "." else cell.replace(",", "."))
             except ValueError:
                 pass
-        cell = cell.strip().strip("'").replace("\u2212", "-")
+        cell = unicodedata.normalize("NFKC", cell).strip().strip("'").replace("\u2212", "-")
+        if negative := re.fullmatch(r"\((\d[^()]*)\)|(\d[^-]*)-", cell):  # as accounting formats show it
+            cell = f"-{negative[1] or negative[2]}"
         if cell.lower() in _MISSING:
             return math.nan
         if _GROUPED[self.decimal].fullmatch(cell):
@@ -96,9 +99,12 @@ def is_clock(cell: str) -> bool:
 
 
 def clock_seconds(cell: str) -> float:
-    """The time of day in a cell, or NaN."""
-    if not (found := _CLOCK.fullmatch(cell.strip())):
-        return math.nan
+    """The time of day in a cell; NaN for a bare date or no value; else ValueError."""
+    cell = cell.strip()
+    if not (found := _CLOCK.fullmatch(cell)):
+        if is_missing(cell) or _DATE.fullmatch(cell):
+            return math.nan
+        raise ValueError(cell)
     first, second, third, fraction, half = found.groups()
     if third is None and fraction is not None:  # minutes and seconds, as spreadsheets shorten it
         first, second, third = "0", first, second
@@ -120,9 +126,13 @@ def sniff(rows: Sequence[str], top: Sequence[str], options: ReadOptions) -> Dial
         spaced = _best(base, (SPACE,), rows, options)
         loose = [c for row in rows for c in best.cells(row) if not re.search(r"[^\W\deE]", c)]
         has_joined = any(len(c.split()) > 1 and not best.is_number(c) and not is_clock(c) for c in loose)
-        bare = replace(best, has_arrows=False)
-        has_none = not any(bare.is_number(c) for row in rows for c in best.cells(row))
-        if _digits(spaced, rows) > _digits(best, rows) and (has_joined or has_none):
+        has_none = not any(best.is_number(c) for row in rows for c in best.cells(row))
+        gain = _digits(spaced, rows) - _digits(best, rows)
+        # With no other separator in sight, "527 470" is two numbers rather than one with its thousands.
+        is_bare = not any(best.separator in row for row in rows) and any(
+            " " in c for c in loose if best.is_number(c)
+        )
+        if (gain > 0 and (has_joined or has_none)) or (gain == 0 and is_bare):
             best = spaced
     if options.decimal is None:
         if options.separator is None and best.separator == "," and _is_one_column(best, rows, top):

@@ -116,7 +116,14 @@ def _first_row(lines: list[str], kinds: list[Kind], dialect: Dialect) -> int:
         if not present:
             return any(cell.lower() == "nan" for cell in cells)
         is_worded = not dialect.is_number(present[0]) and re.search(r"[^\W\d]{2}", present[0])
-        return not is_worded and 2 * _values(present, dialect) >= len(present)
+        follows_stamp = numeric[0] > 0 and kinds[0] is Kind.CLOCK and is_clock(cells[0])
+        if is_worded and follows_stamp and not dialect.has_arrows:
+            return True
+        if is_worded:  # one spoilt cell, unless the rest are channel numbers or it is a setting
+            rest = present[1:]
+            is_whole = len(present) == len(numeric) > 2 and _values(rest, dialect) == len(rest)
+            return is_whole and not _counts(rest, 0) and not _counts(rest, 1)
+        return 2 * _values(present, dialect) >= len(present)
 
     run = 0
     for index, line in enumerate(lines):
@@ -131,15 +138,15 @@ def _first_row(lines: list[str], kinds: list[Kind], dialect: Dialect) -> int:
 
 def _is_numbering(first: list[str], second: list[str], kinds: list[Kind]) -> bool:
     """Whether the first row is 0, 1, 2 and so on, which is how pandas heads unnamed columns."""
-
-    def counts(cells: list[str], start: int) -> bool:
-        return cells == [str(start + n) for n in range(len(cells))]
-
     cells = [cell for cell, kind in zip(first, kinds, strict=False) if cell and kind is Kind.NUMBER]
     if len(cells) < (3 if first[0].isdecimal() else 1 + bool(first[0])):
         return False
-    goes_on = second[0].isdecimal() and len(second[0]) < 9 and counts(second, int(second[0]))
-    return (counts(cells, 0) or counts(cells, 1)) and not goes_on
+    goes_on = second[0].isdecimal() and len(second[0]) < 9 and _counts(second, int(second[0]))
+    return (_counts(cells, 0) or _counts(cells, 1)) and not goes_on
+
+
+def _counts(cells: list[str], start: int) -> bool:
+    return cells == [str(start + n) for n in range(len(cells))]
 
 
 def _find_header(layout: Layout) -> None:

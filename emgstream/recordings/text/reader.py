@@ -1,5 +1,6 @@
 """Reading a recording from a text file."""
 
+import re
 from collections.abc import Sequence
 from itertools import chain
 from pathlib import Path
@@ -9,6 +10,7 @@ import numpy as np
 from emgstream.arrays import Ints
 from emgstream.recordings.columns import find_column, find_columns, is_none
 from emgstream.recordings.contents import Contents, Unreadable
+from emgstream.recordings.labels import from_names
 from emgstream.recordings.names import Role, role
 from emgstream.recordings.options import ReadOptions
 from emgstream.recordings.table import Table, interpret
@@ -18,6 +20,7 @@ from emgstream.recordings.text.lines import batches, is_legacy, legible
 from emgstream.recordings.text.rows import RowParser
 
 _LINES_NAMED = 8
+_NEARLY_A_NUMBER = re.compile(r"[-+]?\d")
 
 
 def read(path: Path, options: ReadOptions) -> Contents:
@@ -34,8 +37,8 @@ def read(path: Path, options: ReadOptions) -> Contents:
     if layout.is_ragged:  # slower signals may run on below the last EMG sample
         filled = np.flatnonzero(np.isfinite(values).any(axis=1) | np.isin(numbers, parser.torn))
         values = values[: filled.max(initial=-1) + 1]
-    if not len(values):
-        raise Unreadable("it holds no samples. Record or export it again.")
+    if len(values) < 2:
+        raise Unreadable("it holds no rows of numbers, or only one. Save one row for each sample.")
     texts = {c: vocabulary.texts for c, vocabulary in parser.vocabularies.items()}
     clocks = {c for c, kind in enumerate(layout.kinds) if kind is Kind.CLOCK}
     contents = interpret(Table(values, layout.names, texts, clocks, layout.emg, layout.fs), options)
@@ -63,29 +66,28 @@ def _settle_kinds(layout: Layout, options: ReadOptions) -> None:
         kinds[c] = Kind.NUMBER
     if Kind.NUMBER not in kinds:
         raise Unreadable("it has no column of numbers besides its labels. Name the EMG with --columns.")
-    for c, name in enumerate(names):
-        is_empty = not any(row[c] for row in layout.top_rows if c < len(row))
-        if kinds[c] is Kind.TEXT and role(name) in (Role.EMG, Role.CHANNEL) and not is_empty:
-            cell = next(row[c] for row in layout.top_rows if c < len(row) and row[c])
-            if options.columns is None and cell[:1] in "-+.0123456789":
-                raise Unreadable(
-                    f"column {c + 1} ({name}) holds {legible(cell)!r}, which is not a number. "
-                    "Check --decimal and --separator, or leave it out with --columns."
-                )
+    for c, name in enumerate(names) if options.columns is None and layout.emg is None else ():
+        cells = [row[c] for row in layout.top_rows if c < len(row)]
+        odd = {cell for cell in cells if _NEARLY_A_NUMBER.match(cell)}
+        may_be_emg = kinds[c] is Kind.TEXT and role(name) in (Role.EMG, Role.CHANNEL, Role.UNKNOWN)
+        if may_be_emg and len(odd) > max(4, len(cells) / 2):
+            raise Unreadable(
+                f"column {c + 1} holds values such as {legible(min(odd))!r}, which are not numbers. "
+                "Check --decimal and --separator, or leave it out with --columns."
+            )
 
 
 def _decode_classes(contents: Contents) -> None:
-    for name in filter(is_legacy, contents.classes):
+    if not (legacy := list(filter(is_legacy, contents.classes))) or contents.labels is None:
+        return
+    for name in legacy:
         if 2 * sum(map(str.isascii, name)) <= len(name):
             raise Unreadable(
                 f"its class name {legible(name)!r} is not UTF-8. "
                 "Name the code page with --encoding, such as cp1251 or shift_jis."
             )
-    if any(map(is_legacy, contents.classes)):
-        contents.classes = [legible(name) for name in contents.classes]
-        contents.notes.append(
-            "Class names are not UTF-8, and were read as cp1252. --encoding overrides this."
-        )
+    contents.labels, contents.classes = from_names(contents.labels, list(map(legible, contents.classes)))
+    contents.notes.append("Class names are not UTF-8, and were read as cp1252. --encoding overrides this.")
 
 
 def _damage(contents: Contents, parser: RowParser, numbers: Ints) -> list[str]:

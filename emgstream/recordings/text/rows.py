@@ -1,6 +1,7 @@
 """Parsing the rows of a table, in batches: by NumPy where a batch is clean, else row by row."""
 
 import math
+import re
 from collections.abc import Callable
 
 import numpy as np
@@ -13,6 +14,7 @@ from emgstream.recordings.text.layout import Kind, Layout
 
 MOST_TORN = 0.25  # of the rows; beyond this the layout was misjudged, or the file is not one table
 _FEW_TORN = 10
+_RULE = re.compile(r"[-=*`_]{3}")
 _SWAP_MARKS = str.maketrans(",.", ".,")
 
 
@@ -152,7 +154,9 @@ class RowParser:
     def _is_words(self, line: str) -> bool:
         """A banner or a repeated header, as opposed to what is left of a row."""
         cells = self._dialect.cells(line)[self._dialect.has_arrows :]
-        is_text = all(cell.isprintable() for cell in cells) and any(cell[:1].isalpha() for cell in cells)
+        is_text = all(cell.isprintable() for cell in cells) and any(
+            cell[:1].isalpha() or _RULE.match(cell) for cell in cells
+        )
         is_banner = self._dialect.separator == SPACE and cells[:1] != [] and cells[0][:2].isalpha()
         return is_text and (
             (is_banner and self._layout.kinds[0] is not Kind.TEXT)
