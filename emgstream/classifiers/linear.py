@@ -55,20 +55,21 @@ class LogisticRegression(_Linear):
 class LinearSvm(_Linear):
     """Each class against the rest."""
 
-    strategy: ClassVar[str] = "ovr"
+    options: ClassVar[dict[str, Any]] = {}
 
     @classmethod
     def solve(cls, x: Floats, labels: Ints, task: Task) -> tuple[Floats, Floats]:
         from sklearn.svm import LinearSVC
 
-        estimator = LinearSVC(C=task.pipeline.classifier.cost, multi_class=cls.strategy, random_state=0)
+        estimator = LinearSVC(C=task.pipeline.classifier.cost, random_state=0, **cls.options)
         return _coefficients(estimator, x, labels)
 
 
 class MulticlassSvm(LinearSvm):
     """Crammer and Singer's joint problem, which SVM-multiclass solves."""
 
-    strategy = "crammer_singer"
+    # This is liblinear's own tolerance. At scikit-learn's, with no limit of iterations, a fit takes minutes.
+    options: ClassVar[dict[str, Any]] = {"multi_class": "crammer_singer", "tol": 0.1}
 
 
 class BinarySvms(_Linear):

@@ -29,7 +29,8 @@ class NearestNeighbours(Standardised):
 
     def scores(self, x: Floats) -> Floats:
         nearest = np.argpartition(squared_distances(self._vectors, x), self._count - 1)[: self._count]
-        return np.log(np.bincount(self._labels[nearest], minlength=self.task.classes) + NO_VOTE)
+        scores: Floats = np.log(np.bincount(self._labels[nearest], minlength=self.task.classes) + NO_VOTE)
+        return scores
 
 
 @kernel

@@ -43,7 +43,8 @@ def stepped_weights(context: Context) -> Floats:
 def tapered_weights(context: Context) -> Floats:
     """For MAV2: 1 in the middle half of the window, falling to 0 at both ends."""
     n = np.arange(1, context.length + 1)
-    return np.minimum(1.0, 4 * np.minimum(n, context.length - n) / context.length)
+    weights: Floats = np.minimum(1.0, 4 * np.minimum(n, context.length - n) / context.length)
+    return weights
 
 
 @kernel

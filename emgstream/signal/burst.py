@@ -1,9 +1,19 @@
 """For per-movement features: finding the window that is centred on a peak of activity."""
 
-from emgstream.arrays import Floats
+import numpy as np
+
+from emgstream.arrays import Floats, Ints
 from emgstream.jit import kernel
 
 SMOOTHING_S = 0.1
+RIPPLE_SHARE = 0.5
+
+
+def without_ripples(peaks: Floats, holds: Ints) -> Floats:
+    """Zero the peaks far below the highest of their hold: they are noise before or after the movement."""
+    highest = np.zeros(holds.max(initial=0) + 1)
+    np.maximum.at(highest, holds, peaks)
+    return np.where(peaks >= RIPPLE_SHARE * highest[holds], peaks, 0.0)
 
 
 @kernel

@@ -11,9 +11,11 @@ from sklearn.neural_network import MLPClassifier
 from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC, LinearSVC
 
+from emgstream.arrays import unnest
 from emgstream.classifiers.base import Examples, Task
 from emgstream.classifiers.registry import CLASSIFIERS, classifier_class
 from emgstream.config.schema import Pipeline
+from tests.support import ROOT
 
 pytestmark = pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
 NAMES = [
@@ -30,9 +32,13 @@ def clouds(classes, seed, spread=1.0):
     return rng.normal(means[labels], widths[labels]) * np.logspace(-3, 2, 6), labels
 
 
-def fit(name, x, labels):
+def task_for(name, classes):
     pipeline = Pipeline.model_validate({"classifier": {"name": name, **SETTINGS}})
-    task = Task(int(labels.max()) + 1, None, 2, np.zeros(3, np.int64), False, pipeline)
+    return Task(classes, None, 2, np.zeros(3, np.int64), False, pipeline)
+
+
+def fit(name, x, labels):
+    task = task_for(name, int(labels.max()) + 1)
     return classifier_class(name).fit(Examples(x.reshape(-1, 2, 3), labels, labels), task), task
 
 
@@ -67,10 +73,13 @@ def test_probabilities_equal_scikit_learns(name, reference, classes):
 
 
 @pytest.mark.parametrize("classes", [2, 5])
-@pytest.mark.parametrize(("name", "strategy"), [("linear_svm", "ovr"), ("multiclass_svm", "crammer_singer")])
-def test_linear_svms_decide_as_scikit_learns(name, strategy, classes):
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [("linear_svm", {}), ("multiclass_svm", {"multi_class": "crammer_singer", "tol": 0.1})],
+)
+def test_linear_svms_decide_as_scikit_learns(name, options, classes):
     ours, x, labels, tests = ours_and_standardised(name, classes)
-    reference = LinearSVC(multi_class=strategy, random_state=0).fit(x, labels)
+    reference = LinearSVC(random_state=0, **options).fit(x, labels)
     assert ours.argmax(axis=1).tolist() == reference.predict(tests).tolist()
 
 
@@ -158,3 +167,13 @@ def test_indices_that_lead_nowhere_are_refused(name, key, value):
     parameters[key][0] = value
     with pytest.raises(ValueError, match=r"not whole|no class"):
         classifier_class(name)(parameters, task)
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_arrays_of_model_format_1_still_decide_the_same(name):
+    with np.load(ROOT / "tests" / "fixtures" / "classifiers-v1.npz") as fixture:
+        stored = dict(fixture)
+    classifier = classifier_class(name)(unnest(name, stored), task_for(name, 3))
+    for table, expected in zip(stored["tables"], stored[name], strict=True):
+        classifier.classify(table)
+        np.testing.assert_allclose(classifier.probabilities, expected, atol=1e-9)

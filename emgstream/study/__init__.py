@@ -1,0 +1,1 @@
+"""Comparing features and classifiers on recordings. The daemon never imports this."""
