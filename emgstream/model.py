@@ -89,9 +89,8 @@ class Model:
 
     def task(self, pipeline: Pipeline) -> Task:
         is_ring = pipeline.electrodes.layout == "ring" and len(self.used) == self.channels
-        return Task(
-            len(self.classes), self.rest, len(self.used), self.feature_bank().reach, is_ring, pipeline
-        )
+        bank = self.feature_bank()
+        return Task(len(self.classes), self.rest, len(self.used), bank.reach, bank.gains, is_ring, pipeline)
 
     def classifier(self, pipeline: Pipeline) -> Classifier:
         return classifier_class(pipeline.classifier.name)(self.parameters, self.task(pipeline))
@@ -116,7 +115,7 @@ class Model:
             for key in sorted(asked.model_fields_set):
                 value, kept = getattr(asked, key), getattr(trained, key)
                 if (name, key) == ("features", "names") and value != ("auto",):
-                    value = resolve_names(self.fs, len(self.used), config)
+                    value = resolve_names(len(self.used), config)
                 if value != kept and value != ("auto",):
                     raise InputError(
                         f"The config has {name}.{key} = {json.dumps(value)}, but the model was trained with "
@@ -204,4 +203,4 @@ class Model:
 
 def feature_bank(fs: float, channels: int, scale: float, pipeline: Pipeline) -> FeatureBank:
     context = Context(fs, channels, window_length(fs, pipeline.window), scale, pipeline.features)
-    return FeatureBank(resolve_names(fs, channels, pipeline), context)
+    return FeatureBank(resolve_names(channels, pipeline), context)

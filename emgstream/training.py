@@ -41,7 +41,7 @@ def fit_model(recordings: Sequence[Recording], config: Config | None) -> tuple[M
     fs, channels = recordings[0].fs, recordings[0].channels
     windows = cut_windows(recordings, classes, pipeline)
     used, notes = _drop_bad_signal(windows, classes, fs, pipeline)
-    names = resolve_names(fs, len(used), pipeline)
+    names = resolve_names(len(used), pipeline)
     pipeline = pipeline.model_copy(update={"features": pipeline.features.model_copy(update={"names": names})})
     scale = float(np.sqrt(np.mean(windows.levels**2)))
     is_ring = pipeline.electrodes.layout == "ring" and len(used) == channels

@@ -70,7 +70,7 @@ def cut_windows(recordings: Sequence[Recording], classes: Sequence[str], pipelin
     rows, measures, finite, peaks = [], [], [], []
     offset = hold_count = 0
     for recording in recordings:
-        hold_at, label_of = _usable_holds(recording, classes, pipeline, window.length)
+        hold_at, label_of = usable_holds(recording, classes, pipeline, window.length)
         for end in _slide(window, recording):
             fresh = min(window.length, int(window.increment) + 1)
             if (hold := hold_at[end - 1]) < 0:
@@ -99,13 +99,16 @@ def cut_windows(recordings: Sequence[Recording], classes: Sequence[str], pipelin
     )
 
 
-def _usable_holds(
+def usable_holds(
     recording: Recording, classes: Sequence[str], pipeline: Pipeline, length: int
 ) -> tuple[NDArray[Any], list[int]]:
     """For each sample, the hold whose training window may end there, or -1; and each hold's class."""
     hold_at = np.full(len(recording.emg), -1, np.int32)
     holds = recording.holds()
     for number, hold in enumerate(holds):
+        if pipeline.window.trigger == "burst":  # a burst is shorter than its window, so its centre counts
+            hold_at[hold.start + length // 2 : hold.stop + length // 2] = number
+            continue
         spare = max(0, hold.stop - hold.start - max(length, round(KEPT_S * recording.fs)))
         reaction = min(round(pipeline.training.reaction_ms / 1000 * recording.fs), spare)
         hold_at[hold.start + reaction + length - 1 : hold.stop] = number

@@ -19,6 +19,7 @@ class Task:
     rest: int | None
     channels: int
     reach: Ints  # see FeatureBank.reach
+    gains: Floats  # see Feature.gains
     is_ring: bool
     pipeline: Pipeline
 

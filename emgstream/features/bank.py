@@ -12,9 +12,9 @@ from emgstream.features.feature import Context
 from emgstream.features.registry import FEATURES, SETS
 
 
-def resolve_names(fs: float, channels: int, pipeline: Pipeline) -> tuple[str, ...]:
+def resolve_names(channels: int, pipeline: Pipeline) -> tuple[str, ...]:
     """The configured features, with sets and "auto" spelled out."""
-    sets = {**SETS, "auto": default_names(fs, channels, pipeline.electrodes)}
+    sets = {**SETS, "auto": default_names(channels, pipeline.electrodes)}
     names = [member for name in pipeline.features.names for member in sets.get(name.lower(), [name.lower()])]
     for name in names:
         if name not in FEATURES:
@@ -35,7 +35,9 @@ class FeatureBank:
         self.table = np.zeros((context.channels, edges[-1]))
         # For each column, how many places round its second channel lies; 0 if it has none.
         self.reach = np.zeros(edges[-1], np.int64)
+        self.gains = np.zeros(edges[-1])
         for feature, columns in zip(self._features, self.columns.values(), strict=True):
+            self.gains[columns] = feature.gains or 0
             if feature.pairs:
                 self.reach[columns] = np.arange(columns.stop - columns.start) + 1
         self._needs_spectrum = any(feature.domain == "spectrum" for feature in self._features)

@@ -1,26 +1,120 @@
-"""The features behind `features.names = "auto"`."""
+"""The features behind `features.names = "auto"`. docs/adaptation.md gives the reasons."""
 
 import math
 
+import numpy as np
+
 from emgstream.arrays import Floats
 from emgstream.config.schema import ElectrodeSettings
-from emgstream.features.feature import Feature
+from emgstream.features.autoregressive import burg_coefficients
+from emgstream.features.feature import Context, Feature
 from emgstream.jit import kernel
+
+MOST_VALUES = 256  # in a feature table: the classifier's work grows with the square
+FURTHEST_PAIR = 5
+EIGENVALUE_FLOOR = 1e-4  # of the mean
 
 
 @kernel
-def log_level(window: Floats, parameters: Floats, out: Floats) -> None:
+def log_amplitude(window: Floats, parameters: Floats, out: Floats) -> None:
+    """log(mean(|x|) + floor). Parameters: the floor."""
     for c in range(len(window)):
-        total = step = 0.0
-        for i in range(1, window.shape[1]):
-            total += abs(window[c, i])
-            step += abs(window[c, i] - window[c, i - 1])
-        out[c, 0] = math.log(total + parameters[0])
-        out[c, 1] = math.log(step + parameters[0])
+        x = window[c]
+        total = 0.0
+        for i in range(len(x)):
+            total += abs(x[i])
+        out[c, 0] = math.log(total / len(x) + parameters[0])
 
 
-DEFAULT_FEATURES = {"log_level": Feature(log_level, lambda c: 2, lambda c: [c.floor])}
+@kernel
+def slope_and_asymmetry(window: Floats, parameters: Floats, out: Floats) -> None:
+    """With s the steps x[i+1] - x[i]: log(mean(|s|) + floor), sum(x|x|) / sum(x^2), sum(s|s|) / sum(s^2).
+
+    An action potential is lopsided, in a direction that depends on where its muscle lies.
+    """
+    floor = parameters[0]
+    for c in range(len(window)):
+        x, after = window[c], window[c, 1:]
+        length = signed = power = signed_step = step_power = 0.0
+        for i in range(len(after)):
+            step = after[i] - x[i]
+            length += abs(step)
+            signed += x[i] * abs(x[i])
+            power += x[i] * x[i]
+            signed_step += step * abs(step)
+            step_power += step * step
+        out[c, 0] = math.log(length / len(after) + floor)
+        out[c, 1] = signed / (power + floor * floor)
+        out[c, 2] = signed_step / (step_power + floor * floor)
 
 
-def default_names(fs: float, channels: int, electrodes: ElectrodeSettings) -> tuple[str, ...]:
-    return ("log_level",)
+@kernel
+def neighbour_lead(window: Floats, parameters: Floats, out: Floats) -> None:
+    """How far each channel x runs ahead of the next, y: sum(x dy - y dx) / (|x| |dy| + |y| |dx|)."""
+    for c in range(len(window)):
+        x, y = window[c], window[(c + 1) % len(window)]
+        x_after, y_after = x[1:], y[1:]
+        cross = xx = yy = dxdx = dydy = 0.0
+        for i in range(len(x_after)):
+            dx, dy = x_after[i] - x[i], y_after[i] - y[i]
+            cross += x[i] * dy - y[i] * dx
+            xx += x[i] * x[i]
+            yy += y[i] * y[i]
+            dxdx += dx * dx
+            dydy += dy * dy
+        out[c, 0] = cross / (math.sqrt(xx * dydy) + math.sqrt(yy * dxdx) + parameters[0] ** 2)
+
+
+@kernel
+def log_covariance(window: Floats, parameters: Floats, out: Floats) -> None:
+    """Entries (c, c + 1), (c, c + 2), ... of the matrix logarithm of the channels' covariance."""
+    channels, length = window.shape
+    covariance = np.empty((channels, channels))
+    trace = 0.0
+    for a in range(channels):
+        for b in range(a + 1):
+            x, y = window[a], window[b]
+            total = 0.0
+            for i in range(length):
+                total += x[i] * y[i]
+            covariance[a, b] = covariance[b, a] = total / length
+        trace += covariance[a, a]
+    values, vectors = np.linalg.eigh(covariance)
+    floor = EIGENVALUE_FLOOR * trace / channels + parameters[0] ** 2
+    for e in range(channels):
+        values[e] = math.log(max(values[e], 0.0) / floor + 1)
+    for c in range(channels):
+        for j in range(out.shape[1]):
+            other = (c + j + 1) % channels
+            total = 0.0
+            for e in range(channels):
+                total += vectors[c, e] * values[e] * vectors[other, e]
+            out[c, j] = total
+
+
+def _pair_count(channels: int) -> int:
+    return max(1, min(channels // 2, FURTHEST_PAIR))
+
+
+def _floor(context: Context) -> list[float]:
+    return [context.floor]
+
+
+DEFAULT_FEATURES = {
+    "log_mav": Feature(log_amplitude, parameters=_floor, gains=(1,)),
+    "shape": Feature(slope_and_asymmetry, lambda c: 3, _floor, gains=(1, 0, 0)),
+    "ar4": Feature(burg_coefficients, lambda c: 4),
+    "lead": Feature(neighbour_lead, parameters=_floor, pairs=True),
+    "log_covariance": Feature(log_covariance, lambda c: _pair_count(c.channels), _floor, pairs=True),
+}
+
+
+def default_names(channels: int, electrodes: ElectrodeSettings) -> tuple[str, ...]:
+    """The most useful features first, for as long as the table has room."""
+    if electrodes.signal == "envelope":
+        return ("log_mav",)
+    widths = {"log_mav": 1, "shape": 3, "ar4": 4}
+    if channels > 1:
+        widths |= {"log_covariance": _pair_count(channels), "lead": 1}
+    totals = np.cumsum(list(widths.values())) * channels
+    return tuple(name for name, total in zip(widths, totals, strict=True) if total <= MOST_VALUES)

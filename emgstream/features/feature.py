@@ -46,3 +46,4 @@ class Feature:
     parameters: Callable[[Context], Sequence[float] | Floats] = lambda context: ()
     domain: Literal["time", "spectrum"] = "time"
     pairs: bool = False
+    gains: tuple[float, ...] = ()  # for logarithms: each column's rise when the signal grows by e

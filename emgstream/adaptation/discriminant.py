@@ -1,0 +1,205 @@
+"""A QDA in the subspace that separates the classes, and how to build it in small steps.
+
+The pooled covariance of all features finds the subspace; each class has its own covariance within it.
+The kernels use no BLAS, so no thread pool wakes on the decision loop.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from emgstream.arrays import Floats
+from emgstream.classifiers.gaussian import softmax, squared_distance
+from emgstream.jit import kernel
+
+POOLED_SHARE = 0.5  # of each class's covariance in the subspace
+TAIL = 10.0  # degrees of freedom of the Student t that stands in for a Gaussian
+FACTOR_STEPS = 4
+
+
+class Discriminant(NamedTuple):
+    """All in the frame of the calibration. Features with a `kept` of 0 are marginalised."""
+
+    kept: Floats  # d
+    means: Floats  # classes x d
+    factor: Floats  # d x d: upper Cholesky factor of the pooled covariance
+    projection: Floats  # m x d
+    centres: Floats  # classes x m
+    shapes: Floats  # classes x m x m: upper Cholesky factors
+
+    @classmethod
+    def empty(cls, classes: int, d: int) -> "Discriminant":
+        m = min(classes - 1, d)
+        sizes = [(d,), (classes, d), (d, d), (m, d), (classes, m), (classes, m, m)]
+        return cls(*map(np.zeros, sizes))
+
+    @property
+    def steps(self) -> int:
+        return 2 + FACTOR_STEPS + len(self.means)
+
+    def build_step(self, step: int, anchored: Floats, learned: Floats, shares: Floats) -> None:
+        """With `kept` and `means` set. Class k's covariance is `shares[k]` learned, the rest anchored."""
+        d = len(self.kept)
+        if step == 0:
+            _pool(anchored, learned, shares, self.kept, self.factor)
+        elif step <= FACTOR_STEPS:
+            # Early rows cost the most, so the slices grow.
+            first, last = (round(d * (1 - (1 - s / FACTOR_STEPS) ** (1 / 3))) for s in (step - 1, step))
+            _cholesky_rows(self.factor, first, last)
+        elif step == FACTOR_STEPS + 1:
+            _find_subspace(self.kept, self.means, self.factor, self.projection, self.centres)
+        else:
+            k = step - FACTOR_STEPS - 2
+            _shape_class(anchored[k], learned[k], shares[k], self.projection, POOLED_SHARE, self.shapes[k])
+
+
+@kernel
+def dot(a: Floats, b: Floats) -> float:
+    total = 0.0
+    for i in range(len(a)):
+        total += a[i] * b[i]
+    return total
+
+
+@kernel
+def add_scaled(target: Floats, scale: float, source: Floats) -> None:
+    for i in range(len(target)):
+        target[i] += scale * source[i]
+
+
+@kernel
+def _pool(anchored: Floats, learned: Floats, shares: Floats, kept: Floats, out: Floats) -> None:
+    classes, d, _ = anchored.shape
+    for i in range(d):
+        row = out[i, i:]
+        for j in range(len(row)):
+            row[j] = 0.0
+        for k in range(classes):
+            add_scaled(row, (1 - shares[k]) / classes, anchored[k, i, i:])
+            add_scaled(row, shares[k] / classes, learned[k, i, i:])
+        for j in range(len(row)):
+            row[j] *= kept[i] * kept[i + j]
+        row[0] += 1 - kept[i]
+
+
+@kernel
+def _cholesky_rows(matrix: Floats, first: int, last: int) -> None:
+    """Factor the upper triangle in place, a range of rows at a time."""
+    for j in range(first, last):
+        pivot = math.sqrt(matrix[j, j])
+        for i in range(j, len(matrix)):
+            matrix[j, i] /= pivot
+        for i in range(j + 1, len(matrix)):
+            add_scaled(matrix[i, i:], -matrix[j, i], matrix[j, i:])
+
+
+@kernel
+def _find_subspace(kept: Floats, means: Floats, factor: Floats, projection: Floats, centres: Floats) -> None:
+    """Rows of `projection` map features to orthonormal axes through the whitened class means."""
+    m, d = projection.shape
+    axis = np.empty(d)
+    found = 0
+    for k in range(1, len(means)):
+        for i in range(d):
+            axis[i] = kept[i] * (means[k, i] - means[0, i])
+        for j in range(d):
+            axis[j] /= factor[j, j]
+            add_scaled(axis[j + 1 :], -axis[j], factor[j, j + 1 :])
+        for a in range(found):
+            add_scaled(axis, -dot(axis, projection[a]), projection[a])
+        length = math.sqrt(dot(axis, axis))
+        if length > 1e-6 and found < m:
+            for i in range(d):
+                projection[found, i] = axis[i] / length
+            found += 1
+    for a in range(m):
+        row = projection[a]
+        for j in range(d - 1, -1, -1):
+            row[j] = (row[j] - dot(factor[j, j + 1 :], row[j + 1 :])) / factor[j, j] if a < found else 0.0
+        for k in range(len(means)):
+            centres[k, a] = dot(row, means[k])
+
+
+@kernel
+def _shape_class(
+    anchored: Floats, learned: Floats, share: float, projection: Floats, pooled_share: float, out: Floats
+) -> None:
+    m, d = projection.shape
+    row, products = np.empty(d), np.empty((m, d))
+    for i in range(d):
+        for j in range(d):
+            row[j] = anchored[i, j] + share * (learned[i, j] - anchored[i, j])
+        for a in range(m):
+            products[a, i] = dot(row, projection[a])
+    for a in range(m):
+        for b in range(a, m):
+            out[a, b] = (1 - pooled_share) * dot(products[a], projection[b]) + pooled_share * (a == b)
+    _cholesky_rows(out, 0, m)
+
+
+@kernel
+def score(x: Floats, projection: Floats, centres: Floats, shapes: Floats, tail: float, out: Floats, distances: Floats) -> None:
+    """Each class's log likelihood, and its squared distance within the subspace."""
+    classes, m = centres.shape
+    z, residual = np.empty(m), np.empty(m)
+    for a in range(m):
+        z[a] = dot(projection[a], x)
+    for k in range(classes):
+        distance, volume = 0.0, 1.0
+        for a in range(m):
+            residual[a] = z[a] - centres[k, a]
+        for a in range(m):
+            value = residual[a] / shapes[k, a, a]
+            distance += value * value
+            volume *= shapes[k, a, a]
+            for b in range(a + 1, m):
+                residual[b] -= value * shapes[k, a, b]
+        distances[k] = distance
+        out[k] = -math.log(volume) - 0.5 * (tail + m) * math.log(1 + distance / tail)
+
+
+@kernel
+def classify(
+    table: Floats,
+    turn: int,
+    x: Floats,
+    kept: Floats,
+    means: Floats,
+    factor: Floats,
+    projection: Floats,
+    centres: Floats,
+    shapes: Floats,
+    tail: float,
+    sharpness: float,
+    probabilities: Floats,
+) -> tuple[int, float, float]:
+    """Turn the table back by `turn` channels into `x`, and fill `probabilities`.
+
+    Returns the class, and its squared distance per dimension within the subspace and over all features.
+    """
+    channels, width = table.shape
+    for c in range(channels):
+        source = (c + turn) % channels
+        for j in range(width):
+            x[c * width + j] = table[source, j] if kept[c * width + j] else 0.0
+    distances, residual = np.empty(len(means)), np.empty(len(x))
+    score(x, projection, centres, shapes, tail, probabilities, distances)
+    for k in range(len(means)):
+        probabilities[k] *= sharpness
+    best = softmax(probabilities)
+    for i in range(len(x)):
+        residual[i] = kept[i] * (x[i] - means[best, i])
+    return best, distances[best] / len(projection), squared_distance(factor, residual) / dot(kept, kept)
+
+
+@kernel
+def measure_recalls(sentinels: Floats, projection: Floats, centres: Floats, shapes: Floats, tail: float, recalls: Floats) -> None:
+    """The share of each class's kept calibration windows that is still taken for that class."""
+    classes, count, _ = sentinels.shape
+    scores, distances = np.empty(classes), np.empty(classes)
+    for k in range(classes):
+        recalls[k] = 0.0
+        for i in range(count):
+            score(sentinels[k, i], projection, centres, shapes, tail, scores, distances)
+            recalls[k] += (softmax(scores) == k) / count
