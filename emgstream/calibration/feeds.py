@@ -1,5 +1,6 @@
 """Where a calibration's samples come from: a running daemon, or else the source itself."""
 
+import time
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, closing, contextmanager, suppress
@@ -13,11 +14,12 @@ from emgstream.arrays import Floats
 from emgstream.calibration.guide import Interrupted
 from emgstream.config.schema import Config
 from emgstream.errors import InputError
-from emgstream.plugins import EndOfStream
+from emgstream.plugins import EndOfStream, StreamInfo
 from emgstream.service.client import Client, DaemonUnavailable, Message, samples_of
 from emgstream.service.paths import state_dir
 
 READ_S = 0.05
+RATE_SLACK = 0.25  # wide, since the signal check lasts only seconds
 GAP_S = 0.025  # a shorter loss does a window less harm than leaving the window out
 
 
@@ -37,6 +39,10 @@ class Feed(ABC):
     @abstractmethod
     def stream(self) -> AbstractContextManager[Stream]:
         """Samples from now on."""
+
+    @abstractmethod
+    def problem(self) -> str | None:
+        """What is wrong with the stream as a whole, such as its rate, once some of it has been read."""
 
     @abstractmethod
     def cue(self, movement: str | None) -> None:
@@ -71,6 +77,10 @@ class DaemonFeed(Feed):
                 status["fs"], status["channels"], _blocks_of(events, status["fs"], status["channels"])
             )
 
+    def problem(self) -> str | None:
+        problem: str | None = self._client.request("status")["source"]["problem"]
+        return problem
+
     def cue(self, movement: str | None) -> None:
         self._client.request("cue", **{"class": movement})
 
@@ -88,6 +98,8 @@ class SourceFeed(Feed):
         self._source = SelectedSource(config.source)
         self.description = f"No daemon is running, so this reads the {config.source.driver} source itself."
         self.settings = {}
+        self._fs = 0.0
+        self._arrivals: list[tuple[float, int]] = []  # the time, and the samples so far
 
     @contextmanager
     def stream(self) -> Iterator[Stream]:
@@ -96,7 +108,18 @@ class SourceFeed(Feed):
                 info = self._source.open()
             except OSError as error:
                 raise InputError(f"Cannot open the source: {error}") from error
-            yield Stream(info.fs, info.channels, self._blocks(info.fs, info.channels))
+            yield Stream(info.fs, info.channels, self._blocks(info))
+
+    def problem(self) -> str | None:
+        if len(self._arrivals) < 2:
+            return None
+        (began, first), (ended, last) = self._arrivals[len(self._arrivals) // 3], self._arrivals[-1]
+        if ended <= began or abs((measured := (last - first) / (ended - began)) / self._fs - 1) < RATE_SLACK:
+            return None
+        return (
+            f"The source should give {self._fs:g} samples a second, but gave about {measured:.0f}. "
+            "The daemon will not drive from that: check source.fs and the link."
+        )
 
     def cue(self, movement: str | None) -> None:
         if simulator := getattr(self._source.driver, "simulator", None):
@@ -105,7 +128,9 @@ class SourceFeed(Feed):
     def reload(self, model: Path) -> str:
         return "Start `emgstream run` with model.path set to it."
 
-    def _blocks(self, fs: float, channels: int) -> Iterator[Floats]:
+    def _blocks(self, info: StreamInfo) -> Iterator[Floats]:
+        fs, channels, count = info.fs, info.channels, 0
+        self._fs, self._arrivals = fs, []
         while True:
             try:
                 block = self._source.read(2 * READ_S, round(READ_S * fs))
@@ -113,6 +138,9 @@ class SourceFeed(Feed):
                 raise Interrupted("The source came to its end.") from None
             except OSError as error:
                 raise Interrupted(f"The source was lost: {error}") from error
+            if info.paced and len(block.samples):
+                count += len(block.samples) + block.lost
+                self._arrivals.append((time.monotonic(), count))
             if block.lost >= GAP_S * fs:
                 yield np.full((1, channels), np.nan)
             yield np.asarray(block.samples, np.float64)

@@ -124,11 +124,13 @@ class Calibration:
         while True:
             with self._recorder() as recorder:
                 faults = recorder.check()
+            if problem := self._feed.problem():
+                self._guide.say(problem)
             if not faults:
-                self._guide.say(f"The signal is good: {recorder.channels} channels at {recorder.fs:g} Hz.")
+                self._guide.say(f"Every channel is good: {recorder.channels} at {recorder.fs:g} Hz.")
                 return faults
             text = "\n".join(describe_fault(*fault) for fault in faults.items())
-            choices = {"again": "Check again", "go": "Go on as it is", "stop": "Stop"}
+            choices = {"again": "Check again", "go": "Go on as it is", "stop": "Cancel"}
             if len(faults) == recorder.channels:
                 del choices["go"]
             is_usable = 2 * len(faults) < recorder.channels
@@ -168,7 +170,7 @@ class Calibration:
             return ()
         text = f"There is no usable take of {', '.join(f'“{name}”' for name in missing)}."
         left = tuple(name for name in draft.movements if name not in missing)
-        choices = {"again": "Record again", "drop": "Go on without", "stop": "Stop"}
+        choices = {"again": "Record again", "drop": "Go on without", "stop": "Cancel"}
         if all(map(plan.is_rest, left)) or (not draft.is_quick and any(map(plan.is_rest, missing))):
             del choices["drop"]
         unattended = "drop" if draft.is_quick and "drop" in choices else "stop"
@@ -201,7 +203,7 @@ class Calibration:
         ]
         choices = {"save": "Save and use it", "redo": "Redo some movements", "stop": "Keep the old model"}
         if self._old is None:
-            choices["stop"] = "Stop without saving"
+            choices["stop"] = "Leave without saving"
         if confused:
             choices = {"redo": "Redo the confused movements", **choices}
         text = "\n".join([*(lines or ["No two movements are confused."]), *report.notes])

@@ -34,7 +34,7 @@ function describe({ link, status, problem }) {
   if (needsModel(status) && status.source.connected) {
     return ["info", "No model yet", "The limb stays still until you calibrate. That takes under two minutes."];
   }
-  return [...STATES[status.state], status.reason];
+  return [...STATES[status.state], status.state === "ok" ? "The limb follows your movements." : status.reason];
 }
 
 export function draw(state, view) {

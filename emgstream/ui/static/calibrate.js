@@ -4,6 +4,8 @@ import { duration } from "./format.js";
 import { send } from "./link.js";
 import { drawQuestion } from "./question.js";
 
+const NOTE_MS = 6000;
+let noted = { count: 0, at: 0 };
 let known = "";
 let planned = [];
 
@@ -81,7 +83,8 @@ function drawCue(cue, levels, fullLevel) {
   setText($("cue-seconds"), isGo ? "HOLD" : cue.phase === "countdown" ? Math.ceil(cue.seconds_left) : "");
   $("cue-seconds").classList.toggle("word", isGo);
   setArc($("cue-arc"), cue.seconds ? 1 - cue.seconds_left / cue.seconds : 0);
-  setText($("cue-note"), cue.notes.at(-1) ?? "");
+  if (cue.notes.length !== noted.count) noted = { count: cue.notes.length, at: performance.now() };
+  setText($("cue-note"), performance.now() - noted.at < NOTE_MS ? (cue.notes.at(-1) ?? "") : "");
   if (cue.stage === "prompt") $("cue-progress").value = cue.takes && (cue.take - (isHold ? 0 : 0.5)) / cue.takes;
   rebuild($("cue-levels"), levels.length, () => levels.map(() => html("span")));
   levels.forEach((level, channel) => {

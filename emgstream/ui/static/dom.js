@@ -27,6 +27,7 @@ export function setName(element, name) {
 
 export function setArc(circle, share) {
   circle.style.strokeDashoffset = 1 - Math.min(1, share);
+  circle.style.visibility = share > 0 ? "" : "hidden";
 }
 
 // Builds the children anew only when `key` changes, so that focus and typing survive frames.

@@ -1,17 +1,16 @@
 // The Fitts-style target task.
 import { $, html, rebuild, setArc, setText } from "./dom.js";
-import { fixed, percent } from "./format.js";
+import { fixed, percent, shortened } from "./format.js";
 import { TaskView, pauseWords } from "./task.js";
 
 const SCALE = 100;
-const LONGEST_LABEL = 11;
 const WAYS = { left: ["←", "flex"], right: ["→", "exten"], up: ["↑", "open"], down: ["↓", "close"] };
 
 const throughput = ["Throughput", "throughput_bps", (value) => fixed(value, "bit/s")];
 const efficiency = ["Path efficiency", "path_efficiency", percent];
 const view = new TaskView(
   "fitts",
-  [throughput, efficiency, ["Overshoots a target", "overshoots", fixed]],
+  [throughput, efficiency, ["Overshoots per target", "overshoots", fixed]],
   [
     ["Direction", "direction", String],
     ["Difficulty", "difficulty_bits", (value) => fixed(value, "bit", 1)],
@@ -46,7 +45,7 @@ export function draw(state) {
   const { trial, controls } = state.progress;
   for (const way of Object.keys(WAYS)) {
     const name = controls[way] ?? "";
-    setText($(`way-${way}`), name.length > LONGEST_LABEL ? `${name.slice(0, LONGEST_LABEL - 1)}…` : name);
+    setText($(`way-${way}`), shortened(name));
     $(`way-${way}`).classList.toggle("chosen", name === state.decision?.class);
   }
   setText($("fitts-cue"), trial ? (trial.progress ? "Stay there" : "Go to the circle") : `${pauseWords(state)}. Relax`);

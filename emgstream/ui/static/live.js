@@ -18,7 +18,9 @@ $("reset").onclick = () => {
   if (isConfirmed) send("reset");
 };
 
-export function draw({ status, decision }, signal) {
+export function draw({ status, decision: sent }, signal) {
+  // What the classifier makes of a bad signal means nothing.
+  const decision = sent?.state === "bad_signal" ? { ...sent, raw: null, probabilities: [] } : sent;
   const hasSignal = Boolean(status) && status.state !== "no_signal" && status.source.connected && signal.channels > 0;
   const qualities = signal.levels.map((_, c) => (hasSignal && status.channel_health?.[c]?.quality) || "");
   const fullLevel = signal.fullLevel(status);

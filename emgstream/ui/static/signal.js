@@ -1,5 +1,8 @@
 // The last seconds of signal, as columns x channels x (low, high).
 
+// A quality is empty while it is not known.
+export const isFaulty = (quality) => !["ok", ""].includes(quality);
+
 export class Signal {
   channels = 0;
   shown = 0;

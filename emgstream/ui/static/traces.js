@@ -1,5 +1,6 @@
 // The scrolling channels and their quality.
 import { $, html, rebuild } from "./dom.js";
+import { isFaulty } from "./signal.js";
 
 const PEAK_PER_RMS = 2.6;
 const QUALITIES = { ok: "✓ ok", flat: "! flat", railed: "! railed", hum: "! hum", out_of_range: "! range", not_finite: "! invalid" };
@@ -9,7 +10,7 @@ export function drawTraces(signal, qualities, fullLevel) {
     qualities.map((quality, channel) =>
       html(
         "li",
-        { className: quality && quality !== "ok" ? "faulty" : "" },
+        { className: isFaulty(quality) ? "faulty" : "" },
         html("b", {}, channel),
         html("span", {}, QUALITIES[quality] ?? ""),
       ),
@@ -27,7 +28,7 @@ export function drawTraces(signal, qualities, fullLevel) {
   pen.clearRect(0, 0, width, height);
   for (let channel = 0; channel < channels; channel++) {
     const middle = (2 * channel + 1) * half;
-    pen.fillStyle = style.getPropertyValue(qualities[channel] === "ok" ? "--accent" : "--warn");
+    pen.fillStyle = style.getPropertyValue(isFaulty(qualities[channel]) ? "--warn" : "--accent");
     for (let column = 0; column < shown; column++) {
       const at = 2 * (column * channels + channel);
       // Reaching to the column before keeps a slow signal in one piece.

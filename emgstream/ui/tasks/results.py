@@ -4,6 +4,7 @@ import csv
 import io
 from collections.abc import Sequence
 
+from emgstream.spreadsheet import as_text
 from emgstream.ui.tasks.base import Row
 
 
@@ -20,6 +21,4 @@ def _cell(value: object) -> object:
         return int(value)
     if isinstance(value, float):
         return f"{value:.4f}"
-    # A spreadsheet would run such a name as a formula.
-    is_formula = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
-    return f"'{value}" if is_formula else value
+    return as_text(value) if isinstance(value, str) else value

@@ -1,0 +1,170 @@
+"""`emgstream calibrate` as a process: unattended, on a terminal, and beside a daemon."""
+
+import os
+import pty
+import select
+import signal
+import subprocess
+from contextlib import contextmanager
+from pathlib import Path
+
+import pytest
+
+from emgstream.calibration.draft import Draft
+from emgstream.calibration.files import Files
+from emgstream.calibration.guide import Interrupted
+from emgstream.model import Model
+from emgstream.recordings import save_recording
+from emgstream.simulation import training_recording
+from emgstream_drivers.emulators import make_emulator
+from tests.calibration.wearers import MODEL, Wearer
+from tests.service.rig import Daemon, arm, check_stream
+from tests.support import EMGSTREAM, emgstream, wait_for
+
+FAST = ("--model", MODEL, "--set", "source.paced=false")
+SHORT = ("--movements", "open,close", "--repetitions", "2")
+ABSENT_BOARD = ("driver=serial", "port=absent", "protocol=cyton")
+UNFINISHED = Files(MODEL).unfinished
+
+
+def calibrate(*words, **options):
+    return emgstream("calibrate", *words, stdin=subprocess.DEVNULL, **options)
+
+
+@contextmanager
+def on_terminal(*words):
+    """Yields the process, and a function that waits for a text, types a reply and returns all so far."""
+    ours, theirs = pty.openpty()
+    seen, unread = bytearray(), 0
+    command = [*EMGSTREAM, "calibrate", *map(str, words)]
+    environment = {**os.environ, "TERM": "xterm"}
+    process = subprocess.Popen(command, stdin=theirs, stdout=theirs, stderr=theirs, env=environment)
+
+    def has_shown(text):
+        while select.select([ours], [], [], 0)[0]:
+            seen.extend(os.read(ours, 2**16))
+        return seen.find(text.encode(), unread) + 1
+
+    def expect(text, reply=""):
+        nonlocal unread
+        unread = wait_for(lambda: has_shown(text), timeout=300)
+        os.write(ours, reply.encode())
+        return seen.decode(errors="replace")
+
+    try:
+        yield process, expect
+    finally:
+        process.kill()
+        process.wait()
+        os.close(ours)
+        os.close(theirs)
+
+
+@contextmanager
+def running_daemon(**keys):
+    usual = {"model.path": MODEL.absolute(), "source.speed": 5, "service.timeout_ms": 5000}
+    with Daemon(Path("daemon").absolute(), usual | keys, "--uncalibrated") as daemon:
+        daemon.ready().status_when(lambda status: status["source"]["connected"])
+        yield daemon
+    check_stream(daemon.limb.messages)
+
+
+def beside(daemon):
+    return "--set", f"service.state_dir={daemon.state}"
+
+
+def test_unattended_on_the_simulator_with_names_that_look_like_markup():
+    done = calibrate(*FAST, "--movements", "[bold]x[/], [/oops]", "--repetitions", "2")
+    assert "[2/6] NOW: [bold]x[/]." in done.stdout
+    assert "Held-out accuracy" in done.stdout
+    assert Model.load(MODEL).classes == ("rest", "[bold]x[/]", "[/oops]")
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ((), "nowhere to save the model"),
+        (("--model", "."), "is a folder"),
+        (("--model", MODEL, "--quick"), "no model at me.model"),
+        (("--model", MODEL, *(f"--set=source.{key}" for key in ABSENT_BOARD)), "absent"),
+    ],
+)
+def test_one_message_for_bad_input(words, message):
+    (line,) = calibrate(*words, expect=2).stderr.splitlines()
+    assert message in line
+
+
+def test_a_source_that_ends_leaves_the_takes():
+    save_recording(Path("short.npz"), training_recording(repetitions=1))
+    done = calibrate(*FAST, "--set", "source.driver=replay", "--set", "source.path=short.npz", expect=1)
+    assert "came to its end" in done.stderr
+    assert "--resume" in done.stderr
+    assert Draft.load(UNFINISHED).takes
+
+
+def test_a_board_that_sends_at_another_rate_than_declared_is_named(tmp_path):
+    with make_emulator("lines", arm("rest", fs=500), link=tmp_path / "board"):
+        wearer = Wearer(leaves_at=1, source={"driver": "serial", "port": "board", "fs": 1000, "channels": 8})
+        with pytest.raises(Interrupted):
+            wearer.calibrate()
+    assert "should give 1000 samples a second" in wearer.said[0]
+
+
+def test_on_a_terminal_it_counts_down_and_asks():
+    with on_terminal(*FAST, *SHORT) as (process, expect):
+        for text in ("Checking the signal", "Next: open, in 3", "Next: open, in 1", "NOW: open"):
+            expect(text)
+        expect("Choose [1]", "9\n")
+        expect("Choose [1]", "2\n")
+        expect("Which", "clsoe\n")
+        expect("Did you mean close?", "close\n")
+        expect("Take 2 of 2")
+        expect("Choose [1]", "\n")
+        expect("Saved the model")
+        assert process.wait(60) == 0
+    assert Model.load(MODEL).classes == ("rest", "open", "close")
+
+
+def test_a_daemon_holds_the_limb_and_takes_the_model_with_no_restart():
+    with running_daemon(**{"electrodes.layout": "ring", "window.length_ms": 250}) as daemon:
+        assert "The daemon is using it now" in calibrate(*beside(daemon), *SHORT).stdout
+        first = Model.load(MODEL)
+        assert (first.pipeline.electrodes.layout, first.pipeline.window.length_ms) == ("ring", 250)
+        assert daemon.ask("status")["model"]["fingerprint"] == first.fingerprint
+
+        daemon.limb.wait(state="ok")
+        since = daemon.limb.mark()
+        calibrate(*beside(daemon), "--add", "pinch", "--repetitions", "1")
+        daemon.limb.wait(state="ok")
+        states = [message["state"] for message in daemon.limb.messages[since:]]
+        held = [k for k, state in enumerate(states) if state == "calibrating"]
+        assert len(held) == held[-1] - held[0] + 1 > 20
+        with daemon.connect() as client:
+            client.request("cue", **{"class": "pinch"})
+            daemon.limb.wait(motion="pinch")
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])
+def test_an_interruption_frees_the_daemon_with_its_old_model(number):
+    old = Wearer().calibrate(repetitions=1)
+    with running_daemon() as daemon, on_terminal(*beside(daemon)) as (process, expect):
+        expect("Take 3 of")
+        assert "Another calibration" in calibrate(*beside(daemon), expect=2).stderr
+        process.send_signal(number)
+        if number == signal.SIGINT:
+            assert "Traceback" not in expect("carry on with --resume")
+        status = daemon.status_when(lambda status: status["state"] == "ok")
+    assert status["model"]["fingerprint"] == Model.load(MODEL).fingerprint == old.fingerprint
+    assert len(Draft.load(UNFINISHED).takes) >= 2
+
+
+def test_a_model_that_the_daemon_refuses_is_taken_back():
+    old = Wearer().calibrate(repetitions=1)
+    recording = Files(MODEL).recording.read_bytes()
+    with running_daemon(**{"window.length_ms": 200}) as daemon:
+        done = calibrate(*beside(daemon), "--remove", "open", "--set", "window.length_ms=300", expect=2)
+        assert "refused the new model" in done.stderr
+        assert Model.load(MODEL).fingerprint == old.fingerprint
+        assert Files(MODEL).recording.read_bytes() == recording
+        calibrate(*beside(daemon), "--resume")
+        assert "open" not in daemon.ask("status")["classes"]

@@ -1,0 +1,74 @@
+import os
+import shutil
+from contextlib import ExitStack
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from tests.service.rig import Daemon, check_stream, make_model
+from tests.ui.rig import served
+
+PATIENCE_MS = 180_000  # only bounds a failure
+QUIET_CHROMIUM = (
+    "--disable-gpu",
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+)
+
+
+@pytest.fixture(scope="session")
+def model(tmp_path_factory):
+    return make_model(tmp_path_factory.mktemp("model") / "arm.model")
+
+
+@pytest.fixture
+def address(tmp_path):
+    """What `emgstream ui` printed. No daemon is running yet."""
+    with served("ui", "--set", f"service.state_dir={tmp_path / 'state'}") as (_, address):
+        yield address
+
+
+@pytest.fixture
+def start(tmp_path, model):
+    """Starts a daemon where `address` looks for one."""
+    daemons = []
+
+    def start(keys=None):
+        # Long enough that a busy machine is not taken for a silent device.
+        usual = {"model.path": model, "service.state_dir": tmp_path / "state", "service.timeout_ms": 5000}
+        daemons.append(stack.enter_context(Daemon(tmp_path, usual | (keys or {}), "--uncalibrated")))
+        return daemons[-1].ready()
+
+    with ExitStack() as stack:
+        yield start
+    for daemon in daemons:
+        check_stream(daemon.limb.messages, window=0)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    path = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    if path is None:
+        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)("there is no chromium on PATH")
+    expect.set_options(timeout=PATIENCE_MS)
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=path, args=QUIET_CHROMIUM)
+        yield browser
+        browser.close()
+
+
+@pytest.fixture
+def page(browser):
+    """Fails its test on a script error, a breach of the content policy, or a request to anywhere else."""
+    page, errors, urls = browser.new_page(viewport={"width": 1280, "height": 720}), [], []
+    page.set_default_timeout(PATIENCE_MS)
+    page.on("pageerror", lambda error: errors.append(error))
+    page.on("console", lambda message: "Policy" in message.text and errors.append(message.text))
+    page.on("request", lambda request: urls.append(request.url))
+    yield page
+    page.close()
+    assert not errors
+    assert all(url.startswith("http://127.0.0.1:") for url in urls)
