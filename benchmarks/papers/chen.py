@@ -46,7 +46,7 @@ def _by_cycle(person: Path) -> Found:
 
 
 def _means_table(variants: list[str], grips: Found, sessions: Found) -> str:
-    rows = []
+    rows: list[list[object]] = []
     for i, features in enumerate(FEATURES):
         each = [grips[features, variant].mean(axis=1) for variant in variants]
         rows += [

@@ -58,8 +58,9 @@ def in_parallel(function: Callable[..., Any], items: Iterable[Any]) -> list[Any]
 
 def predict(config: Config, tables: Floats, labels: Ints, is_test: Bools) -> Ints:
     """Fit to the other windows, then classify the test in order, learning if the classifier does."""
+    _, channels, width = tables.shape
     task = Task(
-        int(labels.max()) + 1, None, tables.shape[1], np.zeros(tables.shape[2], np.int64), False, config
+        int(labels.max()) + 1, None, channels, np.zeros(width, np.int64), np.zeros(width), False, config
     )
     kind = classifier_class(config.classifier.name)
     classifier = kind(kind.fit(Examples(tables, labels, labels).subset(~is_test), task), task)

@@ -48,8 +48,8 @@ def _accuracies(session: Recording) -> list[list[float]]:
     is_test = repetitions >= round(TRAINING_SHARE * (repetitions.max() + 1))
     found = []
     for feature in PUBLISHED:
-        keys = {"window": {"length_ms": 1000 * WINDOW_S}, "features": {"names": feature}}
-        bank = feature_bank(fs, len(signal), float(signal.std()), configure("shinozaki", **keys))
+        pipeline = configure("shinozaki", window={"length_ms": 1000 * WINDOW_S}, features={"names": feature})
+        bank = feature_bank(fs, len(signal), float(signal.std()), pipeline)
         tables = feature_tables(signal, ends, length, bank)
         configs = [configure("shinozaki", classifier={"name": name}) for name in CLASSIFIERS]
         found.append(

@@ -88,7 +88,9 @@ def command(
     else:
         split = split or "repetition"
         folds = make_folds(recordings, reader.load(tests or ()), split, most=most, group=group, within=within)
-        method = f"Tested on {', '.join(map(str, tests))}" if tests else f"{len(folds)} folds by {split}"
+        method = "Tested " + (
+            f"on {', '.join(map(str, tests))}" if tests else f"by {split} in {len(folds)} folds"
+        )
         method += f", with a model for each match of {within}." if within else "."
     with Progress(
         *Progress.get_default_columns(),

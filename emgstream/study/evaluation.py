@@ -59,8 +59,10 @@ def evaluate(
 
 def _run(config: Config, fold: Fold, model: Model | None) -> Outcome:
     try:
-        model = model or fit_model([part.cut() for part in fold.train], config)[0]
-        return score(model, [part.cut() for part in fold.test], config)
+        test = [part.cut() for part in fold.test]
+        if model:
+            return score(model, test, config)
+        return score(fit_model([part.cut() for part in fold.train], config)[0], test)
     except InputError as error:
         return str(error)
 

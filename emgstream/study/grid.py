@@ -48,7 +48,7 @@ def make_grid(axes: dict[str, list[str]], configure: Callable[[list[str]], Confi
         overrides = [f"{key}={value}" for key, value in chosen.items()]
         config = configure(overrides)
         classifier_class(config.classifier.name)
-        resolve_names(1000.0, 8, config)  # the rate and the channels only matter to "auto"
+        resolve_names(1, config)  # the channels only matter to "auto"
         words = [_word(key, value) for key, value in chosen.items()]
         name = ", ".join(words or ["+".join(config.features.names), config.classifier.name])
         candidates.append(Candidate(name, tuple(overrides), config))

@@ -15,7 +15,7 @@ from emgstream.decision import REST, Decision
 from emgstream.decoder import Decoder
 from emgstream.model import Model
 from emgstream.recording import Recording, rest_index
-from emgstream.windowing import _usable_holds as usable_holds
+from emgstream.windowing import usable_holds
 
 BLOCK = 2**14  # samples converted at a time
 

@@ -57,7 +57,7 @@ def rank_features(
         # Fixed by the first window length, so that all are tried at the same values.
         thresholds = thresholds or [float(f"{share * windows.scale:.2g}") for share in THRESHOLD_SHARES]
         shown = np.random.default_rng(0).permutation(len(labels))[:SCATTER_WINDOWS]
-        for name in resolve_names(recordings[0].fs, recordings[0].channels, pipeline):
+        for name in resolve_names(recordings[0].channels, pipeline):
             for threshold in thresholds if name in THRESHOLDED else [None]:
                 settings = {} if threshold is None else {"threshold": threshold}
                 columns = windows.features(names=(name,), **settings)[0].transpose(2, 0, 1)

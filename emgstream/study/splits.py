@@ -77,19 +77,21 @@ def repetition_numbers(recordings: Sequence[Recording]) -> list[Ints]:
 
 
 def by_repetition(recordings: Sequence[Recording], most: int | None) -> list[Fold]:
-    """Each fold holds out a run of successive repetitions of every class."""
-    numbers = repetition_numbers(recordings)
-    names = [[recording.classes[hold.label] for hold in recording.holds()] for recording in recordings]
-    counts = {name: n + 1 for own in zip(names, numbers, strict=True) for name, n in zip(*own, strict=True)}
-    if single := [name for name, count in counts.items() if count < 2]:
+    """Each fold holds out a run of successive repetitions of every class, from every recording if it can."""
+    numbers = [repetition_numbers([recording])[0] for recording in recordings]
+    counts = [_repetition_counts([r], [own]) for r, own in zip(recordings, numbers, strict=True)]
+    if any(1 in own.values() for own in counts):
+        numbers = repetition_numbers(recordings)
+        counts = [_repetition_counts(recordings, numbers)] * len(recordings)
+    if single := [name for name, count in counts[0].items() if count < 2]:
         raise InputError(
             f"The class {single[0]!r} has one repetition, so none can be held out. Record another, or give "
             "a later recording with --test."
         )
-    total = min(most or REPETITION_FOLDS, int(np.median(list(counts.values()))))
+    total = min(most or REPETITION_FOLDS, int(np.median([n for own in counts for n in own.values()])))
     held_in = [
-        own * total // [counts[name] for name in own_names]
-        for own, own_names in zip(numbers, names, strict=True)
+        own * total // [own_counts[recording.classes[hold.label]] for hold in recording.holds()]
+        for recording, own, own_counts in zip(recordings, numbers, counts, strict=True)
     ]
 
     def parts(masks: list[Bools]) -> list[Part]:
@@ -101,6 +103,14 @@ def by_repetition(recordings: Sequence[Recording], most: int | None) -> list[Fol
         Fold(f"fold {k + 1}", parts([own != k for own in held_in]), parts([own == k for own in held_in]))
         for k in range(total)
     ]
+
+
+def _repetition_counts(recordings: Sequence[Recording], numbers: Sequence[Ints]) -> dict[str, int]:
+    return {
+        recording.classes[hold.label]: number + 1
+        for recording, own in zip(recordings, numbers, strict=True)
+        for hold, number in zip(recording.holds(), own.tolist(), strict=True)
+    }
 
 
 def by_group(

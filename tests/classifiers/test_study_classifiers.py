@@ -34,7 +34,7 @@ def clouds(classes, seed, spread=1.0):
 
 def task_for(name, classes):
     pipeline = Pipeline.model_validate({"classifier": {"name": name, **SETTINGS}})
-    return Task(classes, None, 2, np.zeros(3, np.int64), False, pipeline)
+    return Task(classes, None, 2, np.zeros(3, np.int64), np.zeros(3), False, pipeline)
 
 
 def fit(name, x, labels):

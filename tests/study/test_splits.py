@@ -45,6 +45,12 @@ def test_a_brief_gap_does_not_begin_a_repetition():
     assert [own.tolist() for own in repetition_numbers([recording] * 2)] == [[0, 0, 1, 0], [2, 2, 3, 1]]
 
 
+def test_pooled_recordings_each_give_to_every_fold_unless_they_do_not_repeat():
+    assert [names(fold.test) for fold in make_folds(named("a", "b"))] == [["a", "b"]] * 3
+    singles = [takes(repetitions=1, name=name) for name in "ab"]
+    assert [names(fold.test) for fold in make_folds(singles)] == [["a"], ["b"]]
+
+
 def test_a_session_is_a_file_and_a_person_is_a_folder():
     recordings = named("a/1.npz", "a/2.npz", "b/1.npz")
     assert [names(f.test) for f in make_folds(recordings, split="session")] == [[r.name] for r in recordings]
