@@ -2,6 +2,8 @@ import math
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from emgstream_drivers.sources.codecs.lines import LINES_TO_LEARN, LinesCodec
 from tests.sources.helpers import decode
@@ -87,3 +89,22 @@ def test_lines_of_another_width_are_noted_and_not_delivered():
 
 def test_the_widest_stream():
     assert learned(b",".join([b"-1234.56789"] * 256) + b"\n").channels == 256
+
+
+@given(
+    st.floats(), st.sampled_from(["%.0f", "%.2f", "%+.6g", "%.9g", "%.6E", "%.15g", "%r", "%.18e", "%.30f"])
+)
+def test_numbers_are_read_as_python_reads_them(value, style):
+    text = style % value
+    digits = sum(map(str.isdigit, text.lower().partition("e")[0].lstrip("+-0.")))
+    rows, _ = decode(learned(b"1\n"), text.encode() + b"\n")
+    np.testing.assert_allclose(rows, [[float(text)]], rtol=0 if digits <= 15 else 5e-16)
+
+
+@given(st.text("0123456789+-.eE", min_size=1, max_size=7))
+def test_nothing_is_a_number_that_python_would_refuse(text):
+    try:
+        expected = [[float(text), 1]]
+    except ValueError:
+        expected = []
+    assert decode(learned(b"1,1\n"), text.encode() + b",1\n")[0] == expected

@@ -10,6 +10,7 @@ from emgstream_drivers.ports import open_port
 from emgstream_drivers.sources.boards import chords, cyton, one_way, spikerbox
 from emgstream_drivers.sources.boards.options import Protocol, SerialOptions
 from emgstream_drivers.sources.boards.wire import Stream, Wire
+from emgstream_drivers.sources.codecs.lines import LinesCodec
 from emgstream_drivers.sources.reader import Reader
 
 
@@ -43,6 +44,8 @@ class SerialSource(Source):
                     f"source.{key} is missing, and the {options.protocol} protocol does not state it. "
                     f"Add it to the config, or pass --set source.{key}=VALUE."
                 )
+        if options.protocol == "lines":
+            LinesCodec()  # compiles its kernel, while no samples are piling up behind an open port
         if options.protocol == "frames" and options.channels:
             options.frame.layout(options.channels)  # refuse a bad one now, not when the board appears
 

@@ -1,7 +1,7 @@
 """One sample a line, as an Arduino sketch prints it: `512,300`, `512 300` or `flexor:512,extensor:300`."""
 
 import math
-from array import array
+import re
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,7 @@ LINES_TO_LEARN = 16  # of one shape, before it is taken for the signal and not f
 _MOST_SHAPES = 16
 
 _SEPARATORS = bytes.maketrans(b",;|[](){}=", b"         :")
+_LINE_END = re.compile(rb"[\r\n]")
 _TEXT = bytes(range(0x20, 0x7F)) + b"\t"
 _DIGITS = b"0123456789"
 
@@ -26,37 +27,42 @@ class LinesCodec(Codec):
     """Learns the shape of a line from the stream, then passes on the lines of that shape alone."""
 
     def __init__(self, channels: int | None = None, lines_to_learn: int = LINES_TO_LEARN) -> None:
+        # Imported here so that reading a config does not load numba.
+        from emgstream_drivers.sources.codecs import line_scanner
+
         super().__init__(0)
         self.other_lines = self.other_width = 0  # lines that would do, but for having this many values
         self._wanted, self._lines_to_learn = channels, lines_to_learn
         self._shape: Shape = ()
-        self._is_plain = False
         self._candidates: dict[Shape, list[list[float]]] = {}
-        self._values = array("d")
+        self._scanner, self._template = line_scanner, line_scanner.template_of(())
+        self._rows = np.empty((0, 0))
+        line_scanner.scan(b"", 0, self._template, self._rows, 0, 0)  # compile it before any sample waits
         # The stream may be joined in the middle of a line, so the first one is spoiled on purpose.
         self._tail = b"?"
         self._follows_junk = False
 
     def feed(self, data: bytes) -> None:
-        text = self._tail + data.translate(_SEPARATORS)
-        lines = text.splitlines()
-        is_ended = not lines or text[-1] in b"\r\n"
-        self._tail = b"" if is_ended else lines.pop()[: LONGEST_LINE + 1]
-        for line in lines:
-            fields = line.split()
-            if self._is_plain and len(fields) == self.channels and len(line) <= LONGEST_LINE:
-                try:
-                    self._values.fromlist([*map(float, fields)])
-                except ValueError:
-                    pass
-                else:
-                    self.ready += 1
-                    continue
-            if fields or len(line) > LONGEST_LINE:
-                self._examine(line)
+        text, at, self._tail = self._tail + data.translate(_SEPARATORS), 0, b""
+        while at < len(text):
+            if self._shape and not self._follows_junk:
+                at, self.ready = self._scanner.scan(
+                    text, at, self._template, self._rows, self.ready, LONGEST_LINE
+                )
+                if at == len(text):
+                    return
+            if self._shape and self.ready == len(self._rows):
+                self._rows = np.concatenate((self._rows, np.empty_like(self._rows)))
+            elif end := _LINE_END.search(text, at):
+                line, at = text[at : end.start()], end.end()
+                if line.strip(b" \t") or len(line) > LONGEST_LINE:
+                    self._examine(line)
+            else:
+                self._tail = text[at : at + LONGEST_LINE + 1]
+                return
 
     def _examine(self, line: bytes) -> None:
-        """The slow way: for named values, overflows, bad lines, and until the shape is known."""
+        """The slow way: for unusual numbers, for bad lines, and until the shape is known."""
         follows_junk = self._follows_junk
         self._follows_junk = len(line) > LONGEST_LINE or not _is_text(line)
         shape, row = ((), []) if self._follows_junk else _parse(line)
@@ -67,11 +73,10 @@ class LinesCodec(Codec):
                 self._learn(shape, row)
         # Junk may hold a line end, and then what follows it is only the second half of a line.
         elif shape == self._shape and not follows_junk:
-            self._values.fromlist(row)
+            self._rows[self.ready] = row
             self.ready += 1
         elif row or line.translate(None, _DIGITS) != line:  # mere words are a message, and no lost sample
             self._lost += 1
-        self._is_plain = len(self._shape) == self.channels > 0 and not self._follows_junk
 
     def _learn(self, shape: Shape, row: list[float]) -> None:
         has_words = len(shape) > len(row)
@@ -88,12 +93,11 @@ class LinesCodec(Codec):
             self.other_lines, self.other_width = self.other_lines + len(rows), len(row)
             return
         self._shape, self.channels, self.ready = shape, len(row), len(rows)
-        self._values.fromlist([value for row in rows for value in row])
+        self._rows, self._template = np.array(rows), self._scanner.template_of(shape)
         self._candidates.clear()
 
     def _samples(self) -> Floats:
-        values, self._values = self._values, array("d")
-        return np.ndarray((self.ready, self.channels), np.float64, values)
+        return self._rows[: self.ready].copy()
 
 
 def _is_text(line: bytes) -> bool:
