@@ -18,7 +18,7 @@ _REMEDY = "Split the recording into shorter files."
 def check_bytes(unpacked: int, stored: int) -> None:
     if unpacked > max(ANY_PACKING_BYTES, MAX_PACKING * stored):
         raise Unreadable(
-            f"its {stored:,} bytes unpack to {unpacked:,} or more, past the limit of {MAX_PACKING} times "
+            f"it would unpack to {unpacked:,} bytes or more, past the limit of {MAX_PACKING} times "
             "its size. If it really is a recording, save it without compression."
         )
     if unpacked > MAX_BYTES:
@@ -33,6 +33,6 @@ def check_values(count: int) -> None:
 def check_channels(count: int) -> None:
     if count > MAX_CHANNELS:
         raise Unreadable(
-            f"it has {count:,} channels, and the limit is {MAX_CHANNELS}. "
+            f"it has more channels than the limit of {MAX_CHANNELS}. "
             "Save it with one row for each sample and one column for each channel."
         )

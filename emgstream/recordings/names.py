@@ -31,10 +31,11 @@ _UNITS = {
     "ns": _set("ns nanos nanosecond nanoseconds"),
 }
 _MOTION = _set(
-    "acc accel accelerometer acceleration accx accy accz gyr gyro gyroscope gyrox gyroy gyroz mag "
+    "acc accel accelerometer acceleration gyr gyro gyroscope mag "
     "magnetometer quat quaternion orientation euler roll pitch yaw ax ay az gx gy gz mx my mz qw qx qy qz "
     "xyz counter seq nseq sequence packet battery impedance"
 )
+_AXIS = re.compile(r"(acc|accel|gyr|gyro|mag|quat)[wxyz]")
 _OTHER = _set(
     "imu idx frame row unnamed date marker markers trigger trig event events status sync aux digital other "
     "subject participant person user session exercise force torque angle glove temp temperature "
@@ -59,7 +60,7 @@ def role(name: str) -> Role:
     found = words(name)
     if _TIME.intersection(found) or (found[:1] in (["t"], ["x"], ["ts"]) and time_unit(name)):
         return Role.TIME
-    if _MOTION.intersection(found):
+    if _MOTION.intersection(found) or any(_AXIS.fullmatch(word) for word in found):
         return Role.OTHER
     if found and found[-1] in ("label", "labels", "class"):
         return Role.LABEL

@@ -81,6 +81,11 @@ def _read_entries(archive: zipfile.ZipFile, stored: int, *, verify: bool) -> Arr
         )
     wanted = {key: entries[key] for key in _KEYS if key in entries}
     limits.check_bytes(sum(entry.file_size for entry in wanted.values()), stored)
+    if any(
+        entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for entry in wanted.values()
+    ):
+        # zipfile unpacks the other methods with no bound.
+        raise Unreadable("it is not packed as NumPy packs it. Save it again with np.savez.")
     arrays = {}
     for key, entry in wanted.items():
         with archive.open(entry) as file:

@@ -24,7 +24,9 @@ def is_rising(column: Floats) -> bool:
     rises, falls = (steps > 0).sum(), (steps < 0).sum()
     is_telling = len(steps) >= 8 or np.allclose(steps, steps[0])
     wraps = falls > 0 and is_counter(values)
-    return bool(is_telling and rises >= max(2, len(steps) / 9) and falls <= rises / 100 and not wraps)
+    # Class numbers may also rise, but seldom, and one at a time.
+    rises_often = rises >= max(2, len(steps) / 9) or (rises >= 8 and np.median(steps[steps > 0]) != 1)
+    return bool(is_telling and rises_often and falls <= rises / 100 and not wraps)
 
 
 def is_counter(column: Floats) -> bool:

@@ -119,3 +119,11 @@ def test_a_damaged_file_gives_a_recording_or_a_message(suffix, changes, kept):
         assert load_recording(path).emg.ndim == 2
     except InputError as error:
         assert path.name in str(error)
+
+
+def test_a_matrix_that_lacks_its_imaginary_part_does_not_crash_scipy():
+    savemat("take.mat", {"emg": signal(2), "fs": 100})
+    data = bytearray(Path("take.mat").read_bytes())
+    data[145] |= 0x08
+    Path("take.mat").write_bytes(data)
+    assert "damaged" in refusal("take.mat")

@@ -96,7 +96,7 @@ def test_a_code_page_is_named_or_asked_for():
 
 
 @pytest.mark.parametrize(
-    "row", ["{0}", "{0},{1}", "{0} {1}", "{0}\t{1}", "a:{0},b:{1}", "Left: {0}  Right: {1}"]
+    "row", ["{0}", "{0},{1}", "{0} {1}", "{0}\t{1}", "a:{0},b:{1}", ">emg:{0}", "Left: {0}  Right: {1}"]
 )
 def test_the_arduino_serial_monitor(row):
     counts = (signal(2, 2000) + 512).astype(int)
@@ -140,6 +140,15 @@ def test_the_rate_comes_from_the_header(title):
     recording = load_recording(write(["Notch frequency: 50 Hz", title, "a,b,c", *lines(EMG)]))
     assert (recording.fs, recording.channel_names) == (2000, ("a", "b", "c"))
     assert_array_equal(recording.emg, EMG)
+
+
+def test_bunched_stamps_with_no_header_are_not_emg():
+    recording = load_recording(write(lines(np.arange(ROWS) // 16 * 32 + 5000, EMG)))
+    assert (recording.channels, recording.fs) == (3, 500)
+
+
+def test_printed_python_lists():
+    assert_array_equal(load_recording(write(list(map(str, EMG.tolist()))), 200).emg, EMG)
 
 
 def test_a_missing_rate_is_asked_for():
@@ -188,7 +197,9 @@ def test_a_trial_column_divides_the_takes():
 
 
 @pytest.mark.parametrize("line", [2, 150, ROWS + 1])
-@pytest.mark.parametrize("torn", ["0.3,1.5", "0.3,1,2,3,4,5,rest", "0.3,1.2.3,4,5,rest", "0.3,1\0\0\0,2,3,x"])
+@pytest.mark.parametrize(
+    "torn", ["0.3,1.5", "#VALUE!,1,2,3,rest", "0.3,1,2,3,4,5,rest", "0.3,1.2.3,4,5,rest", "0.3,1\0\0\0,2,3,x"]
+)
 def test_a_torn_row_is_a_gap_that_is_reported_by_line(line, torn):
     recording = load_recording(write([*PLAIN[: line - 1], torn, *PLAIN[line:]]))
     expected = EMG.copy()
@@ -235,6 +246,7 @@ def test_a_mark_that_may_set_off_thousands_is_asked_about():
         (["time,acc_x", *lines(TIME, EMG[:, 0])], "--columns"),
         (lines(EMG[:, 0], [f"{value} mV" for value in EMG[:, 1]]), "not numbers"),
         (lines(signal(5000, 3)), "one row for each sample"),
+        (lines(signal(300, 4)), "one row for each sample"),
     ],
 )
 def test_what_is_no_recording_is_refused(rows, cause):

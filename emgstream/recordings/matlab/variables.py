@@ -19,6 +19,7 @@ HDF5_MARK = b"\x89HDF\r\n\x1a\n"
 _MAX_DEPTH = 16
 _MAX_NODES = 100_000
 _MATRIX, _COMPRESSED, _SPARSE, _OPAQUE = 14, 15, 5, 17
+_CONTAINERS = (1, 2, 3, 16, _OPAQUE)  # cell, struct, object, function
 _DATA_TYPES = frozenset((1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18))
 
 
@@ -50,14 +51,14 @@ def _flatten(tree: dict[str, Any], prefix: str) -> Variables:
     return flat
 
 
-def _check_elements(data: memoryview, order: str, sizes: list[int], depth: int) -> None:
+def _check_elements(data: memoryview, order: str, sizes: list[int], depth: int) -> list[int]:
     """Walk a version 5 file. SciPy allocates what an element declares, and trusts its type code.
 
-    `sizes` holds the bytes unpacked so far and the size of the file.
+    `sizes` holds the bytes unpacked so far and the size of the file. Returns the type codes.
     """
     if depth > _MAX_DEPTH:
         raise ValueError("nested too deeply")
-    at = 0
+    at, kinds = 0, []
     while at + 8 <= len(data):
         kind, size = struct.unpack_from(order + "II", data, at)
         if kind >> 16:  # a small element keeps its data inside its tag
@@ -68,17 +69,25 @@ def _check_elements(data: memoryview, order: str, sizes: list[int], depth: int) 
         if kind == _COMPRESSED:
             _check_elements(_inflate(body, sizes), order, sizes, depth + 1)
         elif kind == _MATRIX and size:
-            _check_shape(body, order)
-            _check_elements(body, order, sizes, depth + 1)
+            _check_matrix(body, order, _check_elements(body, order, sizes, depth + 1))
+        kinds.append(kind)
         at += 8 + size + (0 if kind == _COMPRESSED else -size % 8)
+    return kinds
 
 
-def _check_shape(matrix: memoryview, order: str) -> None:
-    flags, _, _, length = struct.unpack_from(order + "4I", matrix, 8)
-    if flags & 0xFF not in (_SPARSE, _OPAQUE):
+def _check_matrix(matrix: memoryview, order: str, parts: list[int]) -> None:
+    """`parts` are the types of its elements: flags, shape, name, and then what its class calls for."""
+    _, flag_bytes, flags, _, shape_type, length = struct.unpack_from(order + "6I", matrix)
+    kind, is_complex = flags & 0xFF, bool(flags & 0x800)
+    if kind != _OPAQUE and (shape_type not in (5, 6) or length < 8):
+        raise ValueError("a broken shape")
+    if kind not in (_SPARSE, _OPAQUE):
         shape = struct.unpack_from(f"{order}{min(length // 4, 32)}I", matrix, 24)
         if math.prod(shape) > len(matrix):
             raise Unreadable("a variable is shorter than it declares. Copy or export the file again.")
+    is_whole = len(parts) == (6 if kind == _SPARSE else 4) + is_complex and _DATA_TYPES.issuperset(parts)
+    if flag_bytes != 8 or (kind not in _CONTAINERS and not is_whole):
+        raise ValueError("a broken matrix")  # SciPy would crash the process
 
 
 def _inflate(packed: memoryview, sizes: list[int]) -> memoryview:

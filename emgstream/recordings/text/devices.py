@@ -50,7 +50,7 @@ def _openbci(layout: Layout, preamble: str) -> None:
     stated = re.search(r"Number of channels\s*=\s*(\d{1,3})", preamble)
     count = int(stated[1]) if stated else next((n for n in (16, 8, 4) if n <= available), available)
     if not 0 < count <= available:
-        raise Unreadable(f"its header declares {count} channels, but its rows have {available}. Mend it.")
+        raise Unreadable(f"its header declares {count} channels, but no rows hold so many. Export it again.")
     layout.names = [""] * len(layout.kinds)
     _only(layout, list(range(1, count + 1)))
 

@@ -24,10 +24,12 @@ _CLOCK = re.compile(
     r"(?:[\w,./ -]{6,30}?[ T_])??(\d{1,3}):(\d\d)(?::(\d\d))?(?:[.,:](\d+))?"
     r" ?([AaPp][Mm])? ?(?:Z|UTC|[+-]\d\d:?\d\d)?"
 )
+_CELL_ERROR = re.compile(r'"?#(N/A|[A-Z/0]{3,5}[!?])')
 _DATE = re.compile(r"\d{4}([-/.])\d\d?\1\d\d?|\d\d?([-/.])\d\d?\2\d\d(\d\d)?")
 # The Arduino serial monitor's "12:00:00.123 -> ", and its plotter's "name:value".
-_ARROW = re.compile(r"^(\d\d:\d\d:\d\d[.:]\d+) ->\s?")
-_TAG = re.compile(r"(?<![\w.:-])([A-Za-z_]\w{0,30}(?: [A-Za-z]\w{0,30}){0,3}) ?[:=]\s{0,3}(?=[-+.\d]|nan)")
+_ARROW = re.compile(r"^\[?(\d\d:\d\d:\d\d[.:]\d+)(?: ->|\])\s?")
+_TAG = re.compile(r">?(?<![\w.:-])([A-Za-z_]\w{0,30}(?: [A-Za-z]\w{0,30}){0,3}) ?[:=]\s{0,3}(?=[-+.\d]|nan)")
+_LIST = re.compile(r" ?[(\[][^()\[\],]*, [^()\[\]]*[)\]],?")  # as Python prints one
 
 
 @dataclass(frozen=True)
@@ -36,9 +38,12 @@ class Dialect:
     decimal: str
     has_arrows: bool = False
     has_tags: bool = False
+    has_brackets: bool = False
 
     def plain(self, line: str) -> str:
         """A line with nothing but separators between its values."""
+        if self.has_brackets:
+            line = line.strip("[](), ")
         if self.has_tags:
             line = _TAG.sub("", line)
         return _ARROW.sub(lambda found: found[1] + self.separator, line) if self.has_arrows else line
@@ -91,7 +96,7 @@ def is_missing(cell: str) -> bool:
 
 
 def is_comment(line: str) -> bool:
-    return line.lstrip(' \t"').startswith(COMMENT_MARKS) and not line.startswith("#N/A")
+    return line.lstrip(' \t"').startswith(COMMENT_MARKS) and not _CELL_ERROR.match(line)
 
 
 def is_clock(cell: str) -> bool:
@@ -119,6 +124,7 @@ def sniff(rows: Sequence[str], top: Sequence[str], options: ReadOptions) -> Dial
         ".",
         has_arrows=2 * sum(bool(_ARROW.match(row)) for row in rows) > len(rows),
         has_tags=2 * sum(bool(_TAG.search(row)) for row in rows) > len(rows),
+        has_brackets=2 * sum(bool(_LIST.fullmatch(row)) for row in rows) > len(rows),
     )
     separators = _SEPARATORS if options.separator is None else (_given_separator(options.separator),)
     best = _best(base, separators, rows, options)

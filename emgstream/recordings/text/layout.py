@@ -54,6 +54,8 @@ def find_layout(lines: list[str], options: ReadOptions) -> Layout:
     """`lines` are the start of the file."""
     filled = [n for n, line in enumerate(lines) if line.strip(' \t,;|"') and not is_comment(line)]
     sample = _sample([lines[n] for n in filled])
+    # Trying every dialect on very wide rows would be slow.
+    limits.check_channels(min((max(map(row.count, ",;\t| ")) for row in sample), default=0) // 32)
     dialect = sniff(sample, [lines[n] for n in filled[:_HEADER_REACH]], options)
     rows = [cells for line in sample if _values(cells := dialect.cells(line), dialect)]
     if not rows:
@@ -62,7 +64,8 @@ def find_layout(lines: list[str], options: ReadOptions) -> Layout:
     width = max(length for length, count in lengths.items() if count >= max(lengths.values()) / 3)
     limits.check_channels(width // 4)
     kinds = [_kind([row[c] for row in rows if c < len(row)], dialect) for c in range(width)]
-    if Kind.NUMBER not in kinds:
+    is_prose = dialect.separator == SPACE and kinds.count(Kind.TEXT) > 2 * kinds.count(Kind.NUMBER) + 1
+    if Kind.NUMBER not in kinds or is_prose:
         raise Unreadable("it has no column of numbers. Check --separator and --decimal.")
     fewest = max(c + 1 for c, kind in enumerate(kinds) if kind is not Kind.TEXT)
     first = _first_row([lines[n] for n in filled], kinds, dialect)
@@ -122,7 +125,7 @@ def _first_row(lines: list[str], kinds: list[Kind], dialect: Dialect) -> int:
         if is_worded:  # one spoilt cell, unless the rest are channel numbers or it is a setting
             rest = present[1:]
             is_whole = len(present) == len(numeric) > 2 and _values(rest, dialect) == len(rest)
-            return is_whole and not _counts(rest, 0) and not _counts(rest, 1)
+            return is_whole and (present[0][0] == "#" or not (_counts(rest, 0) or _counts(rest, 1)))
         return 2 * _values(present, dialect) >= len(present)
 
     run = 0
@@ -158,6 +161,8 @@ def _find_header(layout: Layout) -> None:
             continue
         if _QUANTITY.fullmatch(present[0]) or all(_UNIT.fullmatch(cell) for cell in present):
             layout.units.append(cells)
+            continue
+        if any(re.fullmatch(r"[\d.,]+ ?[mµu]?V", cell) for cell in present):  # input ranges
             continue
         is_loose = is_comment(line) or dialect.separator == SPACE
         if is_loose and not (width <= len(cells) <= len(layout.kinds) and not _values(cells, dialect)):

@@ -39,6 +39,10 @@ def read(path: Path, options: ReadOptions) -> Contents:
         values = values[: filled.max(initial=-1) + 1]
     if len(values) < 2:
         raise Unreadable("it holds no rows of numbers, or only one. Save one row for each sample.")
+    if values.shape[1] > max(64, 4 * len(values)) and not any(layout.names):
+        raise Unreadable(
+            f"it has {len(values)} rows of {values.shape[1]} values. Save one row for each sample."
+        )
     texts = {c: vocabulary.texts for c, vocabulary in parser.vocabularies.items()}
     clocks = {c for c, kind in enumerate(layout.kinds) if kind is Kind.CLOCK}
     contents = interpret(Table(values, layout.names, texts, clocks, layout.emg, layout.fs), options)

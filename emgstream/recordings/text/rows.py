@@ -84,7 +84,8 @@ class RowParser:
 
     def _parse_clean(self, lines: list[str]) -> Floats | None:
         layout, dialect = self._layout, self._dialect
-        text = "\n".join(map(dialect.plain, lines) if dialect.has_arrows or dialect.has_tags else lines)
+        is_decorated = dialect.has_arrows or dialect.has_tags or dialect.has_brackets
+        text = "\n".join(map(dialect.plain, lines) if is_decorated else lines)
         readers: dict[int | str, Callable[[str], float]]
         readers = {c: read for c, read in self._readers.items() if layout.kinds[c] is not Kind.NUMBER}
         if any(mark[0] in text and mark in text for mark in COMMENT_MARKS) or not text.strip():
