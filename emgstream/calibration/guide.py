@@ -5,7 +5,6 @@ from typing import Literal, NamedTuple, Protocol
 
 from emgstream.model import Report
 
-
 _HINTS = {
     "open": "Spread the fingers",
     "close": "Make a fist",

@@ -13,7 +13,7 @@ from emgstream.calibration import alignment, plan
 from emgstream.calibration.feeds import Feed
 from emgstream.calibration.files import Files
 from emgstream.calibration.guide import Guide, Interrupted, Question
-from emgstream.calibration.recorder import Recorder, describe_fault
+from emgstream.calibration.recorder import Allowances, Recorder, describe_fault
 from emgstream.calibration.starting import old_model, start
 from emgstream.config.schema import Config, Pipeline
 from emgstream.errors import InputError
@@ -47,7 +47,8 @@ class Calibration:
         if self._draft.is_quick and self._old is None:
             raise InputError(f"There is no model at {files.model} to touch up. Do a full calibration.")
         self._config = self._training_config(config)
-        self._faults: dict[int, str] | None = None  # until the signal has been checked
+        self._allowed = Allowances({})
+        self._is_checked = False
 
     def run(self) -> Model:
         while True:
@@ -81,19 +82,20 @@ class Calibration:
         return config.model_copy(update=dict(Pipeline.model_validate(keys)))
 
     def _record(self) -> None:
-        draft, is_first = self._draft, self._faults is None
+        draft, is_first = self._draft, not self._is_checked
         self._guide.work("Getting ready")
         filter_signal(np.zeros((1, 1)), 1000.0, Pipeline())  # compiles, which must not hold up a prompt
-        faults = self._faults = self._check_signal() if self._faults is None else self._faults
+        if is_first:
+            self._allowed.faults, self._is_checked = self._check_signal(), True
         kept = [take for take in draft.takes if take.movement not in draft.redoing]
         names = alignment.choose_references(kept, draft.fs, self._config) if is_first else []
         references = plan.rounds(names, 1, plan.SHORT_HOLD_S)
         total = len(references) + len(draft.todo)
         with self._recorder() as recorder:
             if references:
-                self._align(recorder, references, total, faults)
+                self._align(recorder, references, total)
             while draft.todo:
-                take = recorder.take(draft.todo[0], total - len(draft.todo) + 1, total, faults)
+                take = recorder.take(draft.todo[0], total - len(draft.todo) + 1, total, self._allowed)
                 del draft.todo[0]
                 if take is not None:
                     draft.add(take)
@@ -131,9 +133,10 @@ class Calibration:
                 return faults
             text = "\n".join(describe_fault(*fault) for fault in faults.items())
             choices = {"again": "Check again", "go": "Go on as it is", "stop": "Cancel"}
-            if len(faults) == recorder.channels:
+            dead = sum(fault != "hum" for fault in faults.values())  # the notch takes out much of a hum
+            if dead == recorder.channels:
                 del choices["go"]
-            is_usable = 2 * len(faults) < recorder.channels
+            is_usable = 2 * dead < recorder.channels
             choice = self._guide.ask(Question(text, choices, "go" if is_usable else "stop")).choice
             if choice == "stop":
                 raise InputError(
@@ -143,12 +146,12 @@ class Calibration:
             if choice == "go":
                 return faults
 
-    def _align(
-        self, recorder: Recorder, cues: Sequence[plan.Cue], total: int, faults: dict[int, str]
-    ) -> None:
+    def _align(self, recorder: Recorder, cues: Sequence[plan.Cue], total: int) -> None:
         draft = self._draft
         self._guide.say("First come movements that are already known, to see how the electrodes sit now.")
-        today = [take for n, cue in enumerate(cues, 1) if (take := recorder.take(cue, n, total, faults))]
+        today = [
+            take for n, cue in enumerate(cues, 1) if (take := recorder.take(cue, n, total, self._allowed))
+        ]
         if not today:
             raise Interrupted("None of the known movements showed in the signal. Check the electrodes.")
         steps, likeness = alignment.match(draft.takes, today, draft.fs, self._config)
@@ -170,13 +173,20 @@ class Calibration:
             return ()
         text = f"There is no usable take of {', '.join(f'“{name}”' for name in missing)}."
         left = tuple(name for name in draft.movements if name not in missing)
-        choices = {"again": "Record again", "drop": "Go on without", "stop": "Cancel"}
+        choices = {
+            "again": "Record again",
+            "faint": "Record again, and accept it however faint",
+            "drop": "Go on without",
+            "stop": "Cancel",
+        }
         if all(map(plan.is_rest, left)) or (not draft.is_quick and any(map(plan.is_rest, missing))):
             del choices["drop"]
         unattended = "drop" if draft.is_quick and "drop" in choices else "stop"
         choice = self._guide.ask(Question(text, choices, unattended)).choice
         if choice == "stop":
             raise InputError(f"{text} Check the electrodes, then resume the calibration or start another.")
+        if choice == "faint":
+            self._allowed.faint.update(missing)
         if choice == "drop":
             draft.movements = left
         return draft.missing

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -18,12 +18,22 @@ from emgstream.signal.filters import filter_signal
 from emgstream.signal.inspection import inspect_channels
 
 SILENCE_S = 10.0
+SLOW_REACTION_S = 0.7
+LOUD_HUM = 5.0  # times the usual channel, as when an electrode lifts
 FAULTS = {
     "flat": "is flat: check its lead and its contact with the skin",
     "railed": "is railed, stuck at the end of its range: press the electrode down, or lower the gain",
     "hum": "has mains hum: press the electrode down, check the reference, and move away from chargers",
     "not_finite": "gives values that are not numbers: check the board and its link",
 }
+
+
+@dataclass
+class Allowances:
+    """What the wearer has chosen to go on with."""
+
+    faults: dict[int, str]  # by channel
+    faint: set[str] = field(default_factory=set)  # movements that need not rise above rest
 
 
 class Recorder:
@@ -45,30 +55,30 @@ class Recorder:
         emg = self._collect(Prompt("check", None, CHECK_S, CHECK_S))
         return self._faults(emg[len(emg) // 3 :])
 
-    def take(self, cue: Cue, number: int, total: int, known_faults: dict[int, str]) -> Take | None:
+    def take(self, cue: Cue, number: int, total: int, allowed: Allowances) -> Take | None:
         """Prompt a movement, and once more if it comes out unusable."""
         for then in ("Once more.", "Going on without this take."):
             movement = None if is_rest(cue.movement) else cue.movement
             countdown = self._collect(Prompt("countdown", movement, COUNTDOWN_S, COUNTDOWN_S, number, total))
             held = self._collect(Prompt("hold", movement, cue.seconds, cue.seconds, number, total))
             self._cue(REST)
-            take = self._judge(cue.movement, np.concatenate([countdown, held]), len(countdown), known_faults)
+            take = self._judge(cue.movement, np.concatenate([countdown, held]), len(countdown), allowed)
             if isinstance(take, Take):
                 return take
             self._guide.say(f"{take} {then}")
         return None
 
-    def _judge(self, movement: str, emg: Floats, cue: int, known_faults: dict[int, str]) -> Take | str:
+    def _judge(self, movement: str, emg: Floats, cue: int, allowed: Allowances) -> Take | str:
         """The labelled take, or what was wrong with it."""
         for channel, fault in self._faults(emg[cue:]).items():
-            # A strong contraction may clip, and is still worth learning.
-            is_clipping = fault == "railed" and np.ptp(_without_gaps(emg[cue:])[:, channel]) > 0
-            if channel not in known_faults and not is_clipping:
+            if channel not in allowed.faults and _spoils(fault, channel, _without_gaps(emg[cue:])):
                 return describe_fault(channel, fault)
         if is_rest(movement):
             span: tuple[int, int] | None = cue, len(emg)
         else:
             span = find_contraction(filter_signal(emg, self.fs, self._pipeline), self.fs, cue)
+        if span is None and movement in allowed.faint:
+            span = cue + round(SLOW_REACTION_S * self.fs), len(emg)
         if span is None:
             return (
                 f"No steady contraction showed for “{movement}”: relax first, then hold it a little harder."
@@ -102,6 +112,16 @@ class Recorder:
 
 def describe_fault(channel: int, fault: str) -> str:
     return f"Channel {channel} {FAULTS[fault]}."
+
+
+def _spoils(fault: str, channel: int, emg: Floats) -> bool:
+    """A strong contraction may clip, and a weak one may show some hum. Both are worth learning."""
+    if fault not in ("railed", "hum"):
+        return True
+    spread = np.nan_to_num(emg, posinf=0, neginf=0).std(axis=0)
+    return bool(
+        spread[channel] > LOUD_HUM * np.median(spread) if fault == "hum" else not np.ptp(emg[:, channel])
+    )
 
 
 def _without_gaps(emg: Floats) -> Floats:

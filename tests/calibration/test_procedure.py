@@ -109,11 +109,18 @@ def test_unattended_it_goes_on_without_one_channel_but_not_without_all():
     assert Model.load(MODEL).fingerprint == model.fingerprint
 
 
-def test_a_take_with_a_lifted_electrode_is_taken_again():
-    wearer = Wearer(**{"source.faults": [{"kind": "flat", "channel": 1, "start_s": 11, "duration_s": 4}]})
+def test_hum_on_every_channel_is_a_warning_since_the_notch_takes_it_out():
+    wearer = Wearer(**{"source.faults": [{"kind": "hum"}]})
+    assert wearer.calibrate(repetitions=2).report.accuracy > 0.9
+    assert wearer.questions[0].text.count("mains hum") == 8
+
+
+@pytest.mark.parametrize("kind", ["flat", "railed", "hum", "nan"])
+def test_a_take_with_a_lifted_electrode_is_taken_again(kind):
+    wearer = Wearer(**{"source.faults": [{"kind": kind, "channel": 1, "start_s": 11, "duration_s": 4}]})
     model = wearer.calibrate(repetitions=1)
     assert wearer.held == ["rest", "open", "open", "close", "flex", "extend"]
-    assert any(text.startswith("Channel 1 is flat") for text in wearer.said)
+    assert any(text.startswith("Channel 1 ") for text in wearer.said)
     assert len(model.used) == 8
 
 
@@ -125,6 +132,12 @@ def test_a_movement_that_was_not_made_is_never_learned_from_rest():
     assert (
         worst_recall(Wearer("again", habits={"flex": "rest"}).calibrate(movements=USUAL, repetitions=1)) > 0.9
     )
+
+
+def test_a_movement_as_faint_as_rest_can_be_insisted_on_and_shows_in_the_review():
+    wearer = Wearer("faint", habits={"flex": "rest"}, is_stubborn=True)
+    assert wearer.calibrate(repetitions=2).classes == USUAL
+    assert set(wearer.questions[1].movements) == {"rest", "flex"}
 
 
 def test_only_the_confused_movements_are_redone():

@@ -7,7 +7,7 @@ from emgstream.calibration.draft import Take
 from emgstream.calibration.feeds import Stream
 from emgstream.calibration.guide import Interrupted
 from emgstream.calibration.plan import Cue
-from emgstream.calibration.recorder import Recorder
+from emgstream.calibration.recorder import Allowances, Recorder
 from emgstream.config.schema import Pipeline
 from emgstream.simulation import Simulator
 from tests.calibration.wearers import Wearer
@@ -16,7 +16,7 @@ from tests.calibration.wearers import Wearer
 def record(blocks, **options):
     wearer, simulator = Wearer(), Simulator()
     recorder = Recorder(Stream(1000, 8, blocks(simulator)), simulator.follow, wearer, Pipeline(), **options)
-    return recorder.take(Cue("open", 3), 1, 1, {}), wearer
+    return recorder.take(Cue("open", 3), 1, 1, Allowances({})), wearer
 
 
 def with_gaps(every):

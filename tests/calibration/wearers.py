@@ -17,13 +17,14 @@ MODEL = Path("me.model")
 
 
 class Wearer(SourceFeed):
-    """Makes `habits[movement]` in place of a prompted movement, until asked a question."""
+    """Makes `habits[movement]` in place of a prompted movement, until asked a question unless stubborn."""
 
-    def __init__(self, *answers, habits=None, leaves_at=None, **keys):
+    def __init__(self, *answers, habits=None, is_stubborn=False, leaves_at=None, **keys):
         source = keys.pop("source", {"paced": False})
         self.config = load_config(overrides={"source": source, "electrodes.layout": "ring", **keys})
         super().__init__(self.config)
         self.habits, self.answers, self.leaves_at = habits or {}, list(answers), leaves_at
+        self.is_stubborn = is_stubborn
         self.held, self.said, self.questions = [], [], []
 
     def calibrate(self, **request):
@@ -51,7 +52,8 @@ class Wearer(SourceFeed):
 
     def ask(self, question):
         self.questions.append(question)
-        self.habits = {}
+        if not self.is_stubborn:
+            self.habits = {}
         choice = self.answers.pop(0) if self.answers else question.unattended
         assert choice in question.choices
         return Answer(choice, question.movements)

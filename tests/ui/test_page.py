@@ -19,7 +19,8 @@ from tests.ui.rig import served
 FAST = {"source.speed": 4}
 # The height of the ink in each lane of the scrolling plot.
 INKED_ROWS = """(lanes) => {
-  const { width, height } = traces, pixels = traces.getContext("2d").getImageData(0, 0, width, height).data;
+  const { width, height } = traces;
+  const pixels = traces.getContext("2d").getImageData(0, 0, width, height).data;
   const rows = Array(lanes).fill(0);
   for (let y = 0; y < height; y++)
     rows[Math.floor((y * lanes) / height)] += pixels.subarray(4 * y * width, 4 * (y + 1) * width).some(Boolean);
