@@ -42,7 +42,7 @@ def command(
         raise InputError("--port and --no-browser are for the dashboard. Add --ui.")
     if ui:
         require("aiohttp", "ui", "The dashboard")
-    process = Process()
+    process = Process(ends_on_hangup=True)  # a closed terminal must not leave it running
     # Slow, so after the signals are taken care of.
     from emgstream.cli.demo_view import watching
     from emgstream.service.setup import train_on_simulator, with_default_output

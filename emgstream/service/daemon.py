@@ -37,7 +37,7 @@ from emgstream.service.status import status
 from emgstream.service.subscribers import Subscribers
 
 FIRST_ATTEMPT_S = 1.0  # how long the start waits for a device that is slow to answer
-LAST_CHORES_S = 10.0
+SOURCE_CLOSE_S, LAST_CHORES_S = 1.5, 8.0
 COLLECT_S = 10.0
 log = logging.getLogger("emgstream")
 
@@ -226,7 +226,7 @@ class Daemon:
         self.gate.end()
         self.notifier.stopping()
         Outlet.close_all(self.outlets.values())
-        self.loop.close(FIRST_ATTEMPT_S)
+        self.loop.close(SOURCE_CLOSE_S)
         self.chores.add(self._checkpoint)
         self.chores.finish(LAST_CHORES_S)
 

@@ -1,5 +1,6 @@
 """The decoder in service: feeding it, restarting it after every stop, and changing it from other threads."""
 
+import math
 import threading
 import time
 from array import array
@@ -38,8 +39,7 @@ class Engine:
         self.wanted = 1
         self.latencies = array("d")
         self._timed = self._recent_count = 0
-        self._increment = 1
-        self._fresh_samples = float("inf")
+        self._samples_per_ms = math.inf  # by which a live source's decisions age; a file's never do
         self._resume_at = 0.0
 
     def connect(self, stream: StreamInfo, is_live: bool) -> None:
@@ -47,9 +47,8 @@ class Engine:
         with self.lock:
             if self.decoder is not None:
                 self.decoder.model.check_stream(stream.fs, stream.channels, stream.description)
-            self.stream = stream
-            self.wanted = self._increment = max(1, round(stream.fs * self._gate.increment_s))
-            self._fresh_samples = stream.fs * self._gate.ttl_ms / 1000 if is_live else float("inf")
+            self.stream, self.wanted = stream, math.ceil(stream.fs * self._gate.increment_s)
+            self._samples_per_ms = stream.fs / 1000 if is_live else math.inf
             if self._recorder is not None:
                 self._recorder.follow(stream.fs, stream.channels)
 
@@ -110,7 +109,7 @@ class Engine:
         decoder, gate, sent_at = self.decoder, self._gate, None
         assert decoder is not None
         decisions = decoder.process(samples)
-        oldest = decoder.samples_read - self._fresh_samples
+        oldest = decoder.samples_read - gate.ttl_ms * self._samples_per_ms
         for decision in decisions:
             if decision.sample >= oldest:
                 sent_at = gate.drive(decision)
@@ -139,7 +138,8 @@ class Engine:
         assert self.stream is not None
         was_decoding, self.is_decoding = self.is_decoding, False
         self.samples_read += len(samples)
-        self._gate.sample, self.wanted = self.samples_read, self._increment
+        self._gate.sample = self.samples_read
+        self.wanted = math.ceil(self.stream.fs * self._gate.increment_s)
         if samples.shape[1:] != (self.stream.channels,):  # a driver's defect, which has stopped the limb
             return
         if self._recorder is not None:

@@ -105,7 +105,8 @@ class Loop:
         if self._config.source.driver == "replay":
             return ReplayPace(stream.fs, max(self._timeout, REPLAY_TIMEOUT_S))
         decoder = self._engine.decoder
-        return LivePace(stream.fs, self._timeout, 0 if decoder is None else decoder.window_length)
+        window = (self._config if decoder is None else decoder.pipeline).window
+        return LivePace(stream.fs, self._timeout, round(stream.fs * window.length_ms / 1000))
 
     def _follow(self, stream: StreamInfo) -> None:
         engine, gate, read = self._engine, self._gate, self._link.source.read

@@ -23,7 +23,8 @@ _STOP_SIGNALS = (signal.SIGTERM, signal.SIGINT)
 class Process:
     """Make it first of all, on the main thread: from then on SIGTERM and SIGINT exit with 0."""
 
-    def __init__(self) -> None:
+    def __init__(self, *, ends_on_hangup: bool = False) -> None:
+        self._reload_signal = None if ends_on_hangup else signal.SIGHUP
         self._error: BaseException | None = None
         self._is_starting = True
         # A signal may land on any thread. Its number comes through here, and wakes the main one.
@@ -51,7 +52,7 @@ class Process:
             with daemon.running():
                 self._is_starting = False
                 with beside(daemon):
-                    while self._events.recv(1)[0] == signal.SIGHUP:
+                    while self._events.recv(1)[0] == self._reload_signal:
                         daemon.chores.add(lambda: _reload(daemon))
                     daemon.gate.end()
                 if self._error is not None:
