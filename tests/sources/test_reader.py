@@ -16,6 +16,12 @@ class Line:
 
     def __init__(self, arrivals):
         self.arrivals, self.now, self.delivered, self.wakes = np.asarray(arrivals), 1.0, 0, 0
+        self.fullest = 0
+
+    def connect(self, monkeypatch):
+        monkeypatch.setattr(reader, "time", SimpleNamespace(monotonic=lambda: self.now, sleep=self.sleep))
+        monkeypatch.setattr(reader, "receive", self.receive)
+        return reader.Reader(0, TrignoCodec(), FS, "line")
 
     def sleep(self, seconds):
         self.now += seconds
@@ -27,6 +33,7 @@ class Line:
             self.now = min(self.now + timeout, self.arrivals[self.delivered])
         count = int(np.searchsorted(self.arrivals, self.now, "right")) - self.delivered
         self.delivered += count
+        self.fullest = max(self.fullest, 64 * count)
         return bytes(64 * count)
 
 
@@ -35,9 +42,7 @@ def play(monkeypatch):
     def play(arrivals, windows=100):
         """How late each window's last sample was handed over, and the wake-ups per window."""
         line = Line(1.0 + np.asarray(arrivals))
-        monkeypatch.setattr(reader, "time", SimpleNamespace(monotonic=lambda: line.now, sleep=line.sleep))
-        monkeypatch.setattr(reader, "receive", line.receive)
-        source, taken, delays = reader.Reader(0, TrignoCodec(), FS, "line"), 0, []
+        source, taken, delays = line.connect(monkeypatch), 0, []
         while len(delays) < windows:
             wanted, began = WANTED - taken % WANTED, line.now
             count = len(source.read(0.03, wanted).samples)
@@ -77,3 +82,10 @@ def test_a_fast_device_is_soon_kept_up_with(play):
 
 def test_the_first_samples_after_a_stall_are_not_slept_through(play):
     assert play(np.where((STEADY > 0.51) & (STEADY < 0.9), 0.9, STEADY))[0].max() == 0
+
+
+def test_a_long_read_never_lets_the_terminals_buffer_fill(monkeypatch):
+    line = Line(1.0 + STEADY)
+    assert len(line.connect(monkeypatch).read(2.0, 1000).samples) == 1000
+    assert line.fullest < 3000
+    assert line.wakes < 50

@@ -76,17 +76,16 @@ def test_two_silent_seconds_after_each_open_cause_no_second_open(protocol):
 @every_protocol
 def test_junk_and_half_a_frame_are_counted_and_never_delivered(protocol):
     with emulate(protocol) as board, opened(board.source_keys()) as (source, _):
-        collect(source, 20)
+        before = collect(source, 20)[0]
         board.stall()
         frame = board.firmware.encode(np.full((1, 4), 777.0))[0]
         board.inject(b"\xfe\x00\n\x13\xff" + frame[: len(frame) // 2])
-        sent = board.sent
+        unread = board.sent - len(before)
         board.resume()
-        wait_for(lambda: board.sent > sent + 50)
-        samples, lost = collect(source, 45)
-        samples = np.concatenate([samples, (more := collect(source, 50))[0]])
-    assert lost + more[1] >= 1
-    assert_follows_ramp(samples, missing=2 * (protocol == "lines"))  # the line it joins, and the next
+        after, lost = collect(source, unread + 50)
+    assert lost >= 1
+    spoiled = 2 * (protocol == "lines")  # the line that the junk runs into, and the next
+    assert_follows_ramp(np.concatenate([before, after]), missing=spoiled)
 
 
 @pytest.mark.parametrize(

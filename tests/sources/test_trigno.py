@@ -48,7 +48,7 @@ def scripted_server(replies):
         with commands.accept()[0] as client:
             client.sendall(b"Delsys Trigno System Digital Protocol Version 3.6.0\r\n\r\n")
             heard = b""
-            while received := client.recv(100):
+            while not heard.endswith(b"QUIT\r\n\r\n") and (received := client.recv(100)):
                 heard += received
                 if reply := replies.get(received.strip()):
                     client.sendall(reply + b"\r\n\r\n")
@@ -69,7 +69,7 @@ def test_the_command_sequence_and_a_server_that_does_not_know_the_rate_query():
         opened(keys) as (_, info),
     ):
         assert info.fs == 2000
-        assert heard.result() == b"RATE?\r\n\r\nSTART\r\n\r\nSTOP\r\n\r\nQUIT\r\n\r\n"
+    assert heard.result() == b"RATE?\r\n\r\nSTART\r\n\r\nSTOP\r\n\r\nQUIT\r\n\r\n"
 
 
 def test_the_newer_data_port_has_a_rate_of_its_own(monkeypatch):

@@ -14,6 +14,8 @@ from emgstream_drivers.emulators.base import Emulator
 from emgstream_drivers.emulators.firmware import Firmware
 from emgstream_drivers.emulators.playback import Playback
 
+_DRAIN_S = 0.05
+
 
 class SerialEmulator(Emulator):
     """Each plug makes a new pty, so give a `link`: a symbolic link that always leads to the current one."""
@@ -87,6 +89,8 @@ class SerialEmulator(Emulator):
         with suppress(OSError):  # what does not fit is lost, as in an adapter that nobody drains
             while message and self._is_open:
                 message = message[os.write(self._master, message) :]
+                if message:  # a real line would not have sent it all at once either
+                    select.select([], [self._master], [], _DRAIN_S)
 
 
 def _is_stale_or_pty(link: Path) -> bool:

@@ -8,7 +8,8 @@ from emgstream.plugins import Block
 from emgstream_drivers.sources.codecs.base import Codec
 
 _READ_SIZE = 65_536
-_MAYBE_MORE = 2048  # a terminal hands over about 4 kB at a time, however much is waiting
+# A terminal hands over 4 kB at a time, and holds the device back once that much is waiting.
+_HALF_BUFFER = 2048
 _LONGEST_DRAIN_S = 0.02  # past the timeout, so that a flood cannot hold the caller
 _TRICKLE_S = 0.004  # a device that delivers no more than this at a time is worth sleeping through
 _WAKE_EARLY_S = 0.001  # beyond one sample, for jitter and for decoding what came meanwhile
@@ -39,6 +40,7 @@ class Reader:
         self._nominal_period = self._period = 1 / fs
         self._trickle = max(1.0, _TRICKLE_S * fs)
         self._is_trickling = False
+        self._longest_nap = 4 * self._trickle  # in samples; set by their size once that is known
         self._heard = 0.0  # when the last sample was read
 
     def read(self, timeout: float, wanted: int) -> Block:
@@ -47,7 +49,7 @@ class Reader:
         self._period = min(max(1.02 * self._period, self._nominal_period / 4), self._nominal_period)
         while True:
             before = codec.ready
-            due = self._heard + (wanted - before - 1) * self._period
+            due = self._heard + min(wanted - before - 1, self._longest_nap) * self._period
             nap = min(due - _WAKE_EARLY_S, deadline) - now if self._is_trickling else 0
             if nap > 0:
                 time.sleep(nap)
@@ -63,10 +65,11 @@ class Reader:
             if gained:
                 if nap <= 0 or codec.ready >= wanted:
                     self._is_trickling = gained <= self._trickle
-                if nap > 0 and gained > 2:  # a device that runs fast is given shorter naps
+                if nap > 0 and gained > 2:  # a device that runs fast, or says much, is given shorter naps
+                    self._longest_nap = max(_HALF_BUFFER * gained / len(data), self._trickle)
                     self._period = min((now - self._heard) / (gained - 2), self._nominal_period)
                 self._heard = now
-            if len(data) >= _MAYBE_MORE and now < deadline + _LONGEST_DRAIN_S:
+            if len(data) >= _HALF_BUFFER and now < deadline + _LONGEST_DRAIN_S:
                 continue
             if codec.ready >= wanted or now >= deadline:
                 return codec.take()

@@ -17,6 +17,7 @@ _NEWER_DATA_PORT = 50043
 _CONNECT_S = 3.0
 _REPLY_S = 1.0
 _START_S = 5.0
+_FAREWELL_S = 0.3
 _LONGEST_REPLY = 4096
 
 
@@ -63,12 +64,14 @@ class TrignoSource(Source):
         return block
 
     def close(self) -> None:
-        commands, data, self._commands, self._data = self._commands, self._data, None, None
-        if commands is not None:
-            with commands, suppress(OSError):
-                commands.send(b"STOP" + TERMINATOR + b"QUIT" + TERMINATOR)
-        if data is not None:
-            data.close()
+        with suppress(OSError):
+            if self._data is not None:
+                self._ask("STOP", _FAREWELL_S)
+                self._ask("QUIT", 0)
+        for connection in (self._commands, self._data):
+            if connection is not None:
+                connection.close()
+        self._commands = self._data = None
 
     def _connect(self, port: int) -> socket.socket:
         host = self.options.host
@@ -83,6 +86,11 @@ class TrignoSource(Source):
             ) from error
         connection.setblocking(False)
         return connection
+
+    def _command_port(self) -> socket.socket:
+        if self._commands is None:
+            raise OSError(f"The connection to {self._name} was closed.")
+        return self._commands
 
     def _rate(self) -> float:
         """What the server says, or else the usual rate. The daemon checks it against the clock."""
@@ -100,18 +108,16 @@ class TrignoSource(Source):
         return number if 0 < number < math.inf else None
 
     def _ask(self, command: str, seconds: float) -> str:
-        assert self._commands is not None
         self._heard = b""
-        self._commands.send(command.encode() + TERMINATOR)
+        self._command_port().send(command.encode() + TERMINATOR)
         return self._reply(seconds)
 
     def _reply(self, seconds: float) -> str:
         """The next message on the command port, or nothing if none comes in time."""
-        assert self._commands is not None
-        end = time.monotonic() + seconds
+        commands, end = self._command_port(), time.monotonic() + seconds
         while TERMINATOR not in self._heard:
             try:
-                data = receive(self._commands.fileno(), max(0, end - time.monotonic()))
+                data = receive(commands.fileno(), max(0, end - time.monotonic()))
             except OSError as error:
                 raise OSError(f"Lost {self._name}: it closed the connection.") from error
             self._heard = (self._heard + data)[-_LONGEST_REPLY:]
