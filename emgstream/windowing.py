@@ -12,7 +12,7 @@ from emgstream.config.schema import Pipeline
 from emgstream.features.bank import FeatureBank
 from emgstream.recording import Recording
 from emgstream.signal import quality
-from emgstream.signal.burst import centred_peak
+from emgstream.signal.burst import centred_peak, without_ripples
 from emgstream.signal.filters import as_samples
 from emgstream.signal.window import FINITE_RUN, SlidingWindow, window_length
 
@@ -95,7 +95,7 @@ def cut_windows(recordings: Sequence[Recording], classes: Sequence[str], pipelin
         holds,
         np.array(measures).reshape(-1, *check.measures.shape),
         np.array(finite, bool).reshape(-1, channels),
-        np.array(peaks) if peaks else np.zeros(len(ends)),
+        without_ripples(np.array(peaks), holds) if peaks else np.zeros(len(ends)),
     )
 
 

@@ -5,14 +5,14 @@ import numpy as np
 from emgstream.arrays import Arrays, Floats
 from emgstream.classifiers.base import Examples, Task
 
-DIAGONAL_SHARE = 0.15  # of each covariance that is replaced by the pooled variances, given ample data
+DIAGONAL_SHARE = 0.2  # of each covariance that is replaced by the pooled variances, given ample data
 DIAGONAL_S = 0.75  # with this much data a class, half of the remainder is replaced too
 SYMMETRY_S = 2.5  # with this much, half of a ring's covariance comes from its turned copies
 SLIP = 0.2  # electrode spacings that a band is expected to slip unnoticed
-GAIN_SPREAD = 0.05  # log units by which one electrode's gain is expected to change
-EFFORT_SPREAD = 0.3  # and by which all change together
+GAIN_SPREAD = 0.15  # log units by which one electrode's gain is expected to change
+EFFORT_SPREAD = 0.2  # and by which all change together
 REPEAT_SHARE = 0.02  # one take differs from the next by this share of the variance between classes
-SENTINELS = 16
+SENTINELS = 16  # windows of each class that are kept to watch for drift
 
 
 def fit_anchor(examples: Examples, task: Task) -> Arrays:
@@ -24,28 +24,30 @@ def fit_anchor(examples: Examples, task: Task) -> Arrays:
     seconds = np.median([len(rows) for rows in members]) * task.pipeline.window.increment_ms / 1000
     takes = np.median([len(np.unique(examples.holds[examples.labels == k])) for k in range(task.classes)])
     gains = np.kron(np.eye(task.channels), np.outer(task.gains, task.gains)) * GAIN_SPREAD**2
-    anchor = {}
+    anchor: Arrays = {}
     if can_turn(task):
         symmetric = _symmetric(covariances.mean(axis=0), task.channels)
         effort = np.tile(task.gains, task.channels) * EFFORT_SPREAD
         spread = _shrunk(symmetric, symmetric, vectors, DIAGONAL_SHARE) + np.outer(effort, effort) + 4 * gains
-        anchor["ring_whitener"] = _inverse_root(spread, task.channels)
+        anchor["whitener"] = _inverse_root(spread, task.channels)
         covariances += SYMMETRY_S / (SYMMETRY_S + seconds) * (symmetric - covariances)
         slips = SLIP * (np.roll(means, width, axis=1) - np.roll(means, -width, axis=1)) / 2
         covariances += slips[:, :, None] * slips[:, None, :]
     share = DIAGONAL_SHARE + (1 - DIAGONAL_SHARE) * DIAGONAL_S / (DIAGONAL_S + seconds)
     covariances = _shrunk(covariances, covariances.mean(axis=0), vectors, share)
     covariances += gains + REPEAT_SHARE / takes * _covariance(means)
-    sentinels = np.array([spread_evenly(rows, SENTINELS) for rows in members])
-    return anchor | {"means": means, "covariances": covariances, "sentinels": sentinels}
+    sentinels = np.array([rows[np.linspace(0, len(rows) - 1, SENTINELS).astype(int)] for rows in members])
+    sentinels -= means[:, None]
+    return anchor | {
+        "means": means,
+        "covariances": covariances,
+        "sentinels": sentinels,
+        "takes": np.array(takes),
+    }
 
 
 def can_turn(task: Task) -> bool:
     return task.is_ring and task.channels >= 3
-
-
-def spread_evenly(rows: Floats, count: int) -> Floats:
-    return rows[np.linspace(0, len(rows) - 1, count).round().astype(int)]
 
 
 def _covariance(rows: Floats) -> Floats:
@@ -62,7 +64,10 @@ def _shrunk(covariances: Floats, pooled: Floats, vectors: Floats, share: float) 
 def _symmetric(covariance: Floats, channels: int) -> Floats:
     """The mean over all turns of the ring."""
     width = len(covariance) // channels
-    return sum((np.roll(covariance, turn * width, axis=(0, 1)) for turn in range(channels)), 0) / channels
+    total = np.zeros_like(covariance)
+    for turn in range(channels):
+        total += np.roll(covariance, turn * width, axis=(0, 1))
+    return total / channels
 
 
 def _inverse_root(covariance: Floats, channels: int) -> Floats:

@@ -15,6 +15,7 @@ from emgstream.jit import kernel
 
 POOLED_SHARE = 0.5  # of each class's covariance in the subspace
 TAIL = 10.0  # degrees of freedom of the Student t that stands in for a Gaussian
+SHARPNESS = 0.55  # tempers the posterior, so that a confidence of 0.9 is right about 9 times in 10
 FACTOR_STEPS = 4
 
 
@@ -51,7 +52,7 @@ class Discriminant(NamedTuple):
             _find_subspace(self.kept, self.means, self.factor, self.projection, self.centres)
         else:
             k = step - FACTOR_STEPS - 2
-            _shape_class(anchored[k], learned[k], shares[k], self.projection, POOLED_SHARE, self.shapes[k])
+            _shape_class(anchored[k], learned[k], shares[k], self.projection, self.shapes[k])
 
 
 @kernel
@@ -122,9 +123,7 @@ def _find_subspace(kept: Floats, means: Floats, factor: Floats, projection: Floa
 
 
 @kernel
-def _shape_class(
-    anchored: Floats, learned: Floats, share: float, projection: Floats, pooled_share: float, out: Floats
-) -> None:
+def _shape_class(anchored: Floats, learned: Floats, share: float, projection: Floats, out: Floats) -> None:
     m, d = projection.shape
     row, products = np.empty(d), np.empty((m, d))
     for i in range(d):
@@ -134,29 +133,57 @@ def _shape_class(
             products[a, i] = dot(row, projection[a])
     for a in range(m):
         for b in range(a, m):
-            out[a, b] = (1 - pooled_share) * dot(products[a], projection[b]) + pooled_share * (a == b)
+            out[a, b] = (1 - POOLED_SHARE) * dot(products[a], projection[b]) + POOLED_SHARE * (a == b)
     _cholesky_rows(out, 0, m)
 
 
 @kernel
-def score(x: Floats, projection: Floats, centres: Floats, shapes: Floats, tail: float, out: Floats, distances: Floats) -> None:
-    """Each class's log likelihood, and its squared distance within the subspace."""
-    classes, m = centres.shape
-    z, residual = np.empty(m), np.empty(m)
+def _distance(z: Floats, centre: Floats, shape: Floats, residual: Floats) -> float:
+    m = len(z)
     for a in range(m):
+        residual[a] = z[a] - centre[a]
+    total = 0.0
+    for a in range(m):
+        value = residual[a] / shape[a, a]
+        total += value * value
+        for b in range(a + 1, m):
+            residual[b] -= value * shape[a, b]
+    return total
+
+
+@kernel
+def _project(projection: Floats, x: Floats) -> Floats:
+    z = np.empty(len(projection))
+    for a in range(len(projection)):
         z[a] = dot(projection[a], x)
+    return z
+
+
+@kernel
+def class_distance(x: Floats, k: int, projection: Floats, centres: Floats, shapes: Floats) -> float:
+    """Squared, per dimension of the subspace."""
+    return _distance(_project(projection, x), centres[k], shapes[k], np.empty(len(projection))) / len(
+        projection
+    )
+
+
+@kernel
+def score(
+    x: Floats, projection: Floats, centres: Floats, shapes: Floats, out: Floats, distances: Floats
+) -> int:
+    """Each class's log likelihood, and its squared distance within the subspace. Returns the likeliest."""
+    classes, m = centres.shape
+    z, residual = _project(projection, x), np.empty(m)
+    best = 0
     for k in range(classes):
-        distance, volume = 0.0, 1.0
+        distances[k] = _distance(z, centres[k], shapes[k], residual)
+        volume = 1.0
         for a in range(m):
-            residual[a] = z[a] - centres[k, a]
-        for a in range(m):
-            value = residual[a] / shapes[k, a, a]
-            distance += value * value
             volume *= shapes[k, a, a]
-            for b in range(a + 1, m):
-                residual[b] -= value * shapes[k, a, b]
-        distances[k] = distance
-        out[k] = -math.log(volume) - 0.5 * (tail + m) * math.log(1 + distance / tail)
+        out[k] = -math.log(volume) - 0.5 * (TAIL + m) * math.log(1 + distances[k] / TAIL)
+        if out[k] > out[best]:
+            best = k
+    return best
 
 
 @kernel
@@ -170,8 +197,6 @@ def classify(
     projection: Floats,
     centres: Floats,
     shapes: Floats,
-    tail: float,
-    sharpness: float,
     probabilities: Floats,
 ) -> tuple[int, float, float]:
     """Turn the table back by `turn` channels into `x`, and fill `probabilities`.
@@ -184,22 +209,10 @@ def classify(
         for j in range(width):
             x[c * width + j] = table[source, j] if kept[c * width + j] else 0.0
     distances, residual = np.empty(len(means)), np.empty(len(x))
-    score(x, projection, centres, shapes, tail, probabilities, distances)
+    score(x, projection, centres, shapes, probabilities, distances)
     for k in range(len(means)):
-        probabilities[k] *= sharpness
+        probabilities[k] *= SHARPNESS
     best = softmax(probabilities)
     for i in range(len(x)):
         residual[i] = kept[i] * (x[i] - means[best, i])
     return best, distances[best] / len(projection), squared_distance(factor, residual) / dot(kept, kept)
-
-
-@kernel
-def measure_recalls(sentinels: Floats, projection: Floats, centres: Floats, shapes: Floats, tail: float, recalls: Floats) -> None:
-    """The share of each class's kept calibration windows that is still taken for that class."""
-    classes, count, _ = sentinels.shape
-    scores, distances = np.empty(classes), np.empty(classes)
-    for k in range(classes):
-        recalls[k] = 0.0
-        for i in range(count):
-            score(sentinels[k, i], projection, centres, shapes, tail, scores, distances)
-            recalls[k] += (softmax(scores) == k) / count

@@ -8,12 +8,12 @@ from emgstream.jit import kernel
 
 BLOCK = 4  # looks, which are 0.1 s apart
 BLOCK_S = 0.4
-MEMORY_S = 10.0  # of each class. Only a class's own windows age its memory, so rest erases nothing
-COVARIANCE_ANCHOR_S = 20.0  # what the calibration counts for against that memory
-MEAN_ANCHOR_S = 30.0
-AGREEMENT = 0.5
-HOLD_S = 2.0  # a hold that has lasted this long teaches half as much
-FAMILIAR = 0.5
+MEMORY_S = 5.0  # of each class. Only a class's own windows age its memory, so rest erases nothing
+COVARIANCE_ANCHOR_S = 10.0  # what the calibration counts for against that memory
+MEAN_ANCHOR_S = 10.0
+AGREEMENT = 0.4  # mean probability that a class needs on both sides of a block
+HOLD_S = 3.0  # a hold that has lasted this long teaches half as much
+FAMILIAR_SHARE = 0.5  # of the looks round a block
 
 
 class Memory:
@@ -27,8 +27,13 @@ class Memory:
         self.seconds = np.zeros(classes)
         self.offsets = np.zeros((classes, d))  # from the anchored means
         self.scatters = np.zeros((classes, d, d))
-        self._total = np.zeros(1, np.int64)
-        self.learned: Arrays = {"seconds": self.seconds, "offsets": self.offsets, "scatters": self.scatters, "looks": self._total}
+        self.windows = np.zeros(1, np.int64)
+        self.learned: Arrays = {
+            "seconds": self.seconds,
+            "offsets": self.offsets,
+            "scatters": self.scatters,
+            "windows": self.windows,
+        }
         self._vectors = np.zeros((3 * BLOCK, d))
         self._votes = np.zeros((3 * BLOCK, classes + 1))  # the last column is familiarity
         self._counters = np.zeros(3, np.int64)  # looks queued, the last class learned, its run of blocks
@@ -49,7 +54,9 @@ class Memory:
         self.seconds[:] = self.offsets[:] = self.scatters[:] = 0
         self.drop_queue()
 
-    def observe(self, x: Floats, probabilities: Floats, familiar: bool, anchors: Floats, means: Floats) -> bool:
+    def observe(
+        self, x: Floats, probabilities: Floats, familiar: bool, anchors: Floats, means: Floats
+    ) -> bool:
         """Queue one look. Returns whether something was learned."""
         queued = self._counters.item(0)
         row = queued % (3 * BLOCK)
@@ -60,7 +67,7 @@ class Memory:
         if queued % BLOCK or queued < 3 * BLOCK:
             return False
         middle = (queued // BLOCK - 2) % 3
-        k = _agreed_class(self._votes, middle, AGREEMENT, FAMILIAR)
+        k = _agreed_class(self._votes, middle)
         if k < 0:
             return False
         run = self._counters.item(2) + 1 if k == self._counters.item(1) else 0
@@ -75,25 +82,31 @@ class Memory:
         self.seconds[k] = min(self.seconds[k] + seconds, MEMORY_S)
         rate = min(seconds / self.seconds[k], 1.0)
         _absorb(vectors, anchors[k], means[k], rate, self.offsets[k], self.scatters[k])
-        self._total += len(vectors)
+        self.windows += len(vectors)
+
+    def compile(self) -> None:
+        _agreed_class(self._votes, 0)
+        self.absorb(0, self._vectors, BLOCK_S, self.offsets, self.offsets)
 
 
 @kernel
-def _agreed_class(votes: Floats, middle: int, agreement: float, familiar: float) -> int:
+def _agreed_class(votes: Floats, middle: int) -> int:
     """The class that the middle block shares with the block before and with the block after, or -1."""
     blocks = np.zeros((3, votes.shape[1]))
     for row in range(len(votes)):
         add_scaled(blocks[(row // BLOCK - middle + 1) % 3], 1 / BLOCK, votes[row])
-    best, support = -1, agreement
+    best, support = -1, AGREEMENT
     for k in range(votes.shape[1] - 1):
         weaker_side = (blocks[1, k] + min(blocks[0, k], blocks[2, k])) / 2
         if weaker_side > support:
             best, support = k, weaker_side
-    return best if blocks[0, -1] + blocks[1, -1] + blocks[2, -1] >= 3 * familiar else -1
+    return best if blocks[0, -1] + blocks[1, -1] + blocks[2, -1] >= 3 * FAMILIAR_SHARE else -1
 
 
 @kernel
-def _absorb(vectors: Floats, anchor: Floats, mean: Floats, rate: float, offset: Floats, scatter: Floats) -> None:
+def _absorb(
+    vectors: Floats, anchor: Floats, mean: Floats, rate: float, offset: Floats, scatter: Floats
+) -> None:
     count, d = vectors.shape
     residuals = np.empty((count, d))
     for i in range(d):

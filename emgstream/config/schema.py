@@ -45,9 +45,10 @@ class QualitySettings(Section):
 
 
 class ControlSettings(Section):
-    min_confidence: float = Field(0.7, ge=0, le=1)
+    min_confidence: float = Field(0.92, ge=0, le=1)
+    hold_confidence: float = Field(0.55, ge=0, le=1)
     reject_unknown: bool = True
-    vote: int = Field(3, ge=1, le=100)
+    vote: int = Field(1, ge=1, le=100)
     ramp_ms: float = Field(150, ge=0, le=10_000)
     proportional: bool = True
     ttl_ms: int = Field(150, ge=20, le=10_000)

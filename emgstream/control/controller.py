@@ -17,6 +17,8 @@ class Controller:
     def __init__(self, pipeline: Pipeline, patterns: Floats, rest: int | None) -> None:
         settings = pipeline.control
         self._min_confidence = settings.min_confidence
+        self._hold_confidence = min(settings.hold_confidence, settings.min_confidence)
+        self._motion = NO_MOTION
         self._takes_unknown = not settings.reject_unknown
         self._rest = rest
         self._patterns = patterns
@@ -40,11 +42,11 @@ class Controller:
 
     def step(self, label: int, confidence: float, familiar: bool, levels: Floats) -> tuple[int, float]:
         """Returns the class to move by, or NO_MOTION, and its speed."""
-        if label == self._rest or not (
-            confidence >= self._min_confidence and (familiar or self._takes_unknown)
-        ):
+        # A motion takes more confidence to start than to go on.
+        needed = self._hold_confidence if label == self._motion else self._min_confidence
+        if label == self._rest or not (confidence >= needed and (familiar or self._takes_unknown)):
             label = NO_MOTION
-        return _step(
+        self._motion, speed = _step(
             label,
             self._votes,
             self._ramps,
@@ -54,18 +56,20 @@ class Controller:
             self._weights,
             self._efforts,
         )
+        return self._motion, speed
 
     def stop(self) -> None:
         """The next motion needs a new majority and starts from zero speed."""
-        self._votes[:] = NO_MOTION
+        self._votes[:] = self._motion = NO_MOTION
         self._ramps[:] = 0
 
     def snapshot(self) -> Arrays:
-        return {"votes": self._votes.copy(), "ramps": self._ramps.copy()}
+        return {"votes": self._votes.copy(), "ramps": self._ramps.copy(), "motion": np.array(self._motion)}
 
     def restore(self, arrays: Arrays) -> None:
         self._votes[:] = arrays["votes"]
         self._ramps[:] = arrays["ramps"]
+        self._motion = int(arrays["motion"])
 
 
 @kernel

@@ -90,7 +90,7 @@ def fit_limits(measures: Floats, fs: float, *, ring: bool, envelope: bool) -> Fl
     if ring:  # after a turn, any electrode may lie over any muscle
         limits[LOWEST] = limits[LOWEST].min()
         limits[HIGHEST] = limits[HIGHEST].max()
-        limits[MOST_MAINS] = np.maximum(limits[MOST_MAINS], np.median(limits[MOST_MAINS]))
+        limits[MOST_MAINS] = limits[MOST_MAINS].max()
     return limits
 
 
