@@ -6,7 +6,6 @@ holds a grip. Times are taken where the UDP commands are received. Run it on an 
 
 import argparse
 import os
-import signal
 import statistics
 import subprocess
 import sys
@@ -24,7 +23,6 @@ from emgstream import Decoder, Model
 from emgstream.service.checkpoints import Checkpoints
 from emgstream_drivers.emulators import make_emulator
 from tests.service.rig import DRIVING, Daemon, arm, check_stream, make_model, section
-from tests.support import wait_for
 
 DEADLINE_MS = 150
 GRIP = "close"
@@ -206,43 +204,34 @@ def live_faults(folder, model, rng, trials):
 
 
 def kills_during_checkpoints(folder, model, rng, kills):
-    """Each daemon takes up the last one's state, and is killed while it writes its second checkpoint or later."""
+    """Each daemon takes up the last one's state, learns more, and is killed while it saves that."""
     row, trained, learned, torn = Row("", None), model.read_bytes(), 0, 0
     keys = {"model.path": model, "source.speed": 20, "service.checkpoint_s": 0.01}
     decoder = Decoder(Model.load(model))
     for _ in range(kills):
         with Daemon(folder / "killed", {**keys, "source.seed": int(rng.integers(2**31))}) as daemon:
-            status = daemon.ready().ask("status")
-            wait_for(lambda least=learned: _saved_windows(daemon.state, decoder) > least)
-            patience = time.monotonic() + 30
-            while not _is_writing(daemon.state):  # no sleep: a write takes about a millisecond
+            at_start = daemon.ready().ask("status")
+            daemon.status_when(lambda status, before=learned: status["windows_learned"] > before)
+            begun, patience = set(), time.monotonic() + 60
+            while len(begun) < 3:  # the second holds the new windows. No sleep: a write is over in no time
+                begun |= half_written(daemon.state)
                 assert time.monotonic() < patience, "no checkpoint was written"
-            time.sleep(rng.uniform(0, 0.001) * rng.integers(2))
-            daemon.process.send_signal(signal.SIGKILL)
-        torn += _is_writing(daemon.state)
-        checkpoints = _restore(daemon.state, decoder)
+            time.sleep(rng.uniform(0, 0.001))
+            daemon.process.kill()
+        torn += bool(half_written(daemon.state))
+        decoder.reset()
+        checkpoints = Checkpoints(daemon.state, decoder)
+        checkpoints.restore()
         before, learned = learned, decoder.health()["windows_learned"]
-        was_taken_up = status["windows_learned"] >= before and not status["warnings"]
+        was_taken_up = at_start["windows_learned"] >= before and not at_start["warnings"]
         is_kept = learned > before and checkpoints.warning is None and model.read_bytes() == trained
         row.add(has_failed=not (was_taken_up and is_kept))
     row.fault = f"kill -9 in a checkpoint ({torn} left half a file)"
     return row
 
 
-def _is_writing(state):
-    return any(name.endswith(".partial") for name in os.listdir(state))  # noqa: PTH208  (much quicker)
-
-
-def _restore(state, decoder):
-    decoder.reset()
-    checkpoints = Checkpoints(state, decoder)
-    checkpoints.restore()
-    return checkpoints
-
-
-def _saved_windows(state, decoder):
-    _restore(state, decoder)
-    return decoder.health()["windows_learned"]
+def half_written(state):
+    return {path.name for path in state.iterdir() if path.suffix == ".partial"}
 
 
 def main():

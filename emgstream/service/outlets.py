@@ -33,6 +33,8 @@ class Outlet:
             raise InputError(f"outputs.{name}: {error}") from error
         self._on_error = on_error
         self._mailbox: deque[tuple[Decision, float]] = deque(maxlen=1)
+        # Rests from while it first opens, so that a reload leaves no hole in `seq`. They cannot go stale.
+        self._early: deque[Decision] = deque(maxlen=8)
         self._wake = threading.Event()
         self._ending = threading.Event()
         self._thread = threading.Thread(target=self._keep_open, name=f"output {name}", daemon=True)
@@ -62,7 +64,15 @@ class Outlet:
 
     def _send_now(self, decision: Decision) -> None:
         if self._is_connected:
-            self._deliver(decision)
+            if self._early:
+                self._early.append(decision)
+                while self._early and self._is_connected:
+                    self._deliver(self._early.popleft())
+                self._early.clear()
+            else:
+                self._deliver(decision)
+        elif decision.motion == REST and not self._sent and self.error is None:
+            self._early.append(decision)
         self._offered += 1
 
     def _post(self, decision: Decision) -> None:

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 from emgstream.service.gate import Cause
 
-RATE_TOLERANCE = 0.1
-FORGIVEN_LOSS = 0.15  # frames that are known to be lost excuse this much more of a low rate
+RATE_TOLERANCE = 0.15  # a sketch that times itself with delay() runs about a tenth slow
+FORGIVEN_LOSS = 0.1  # frames that are known to be lost excuse this much more of a low rate
 SHORTEST_SPAN_S = 0.25
 SPANS_KEPT, SPANS_NEEDED = 5, 3
 

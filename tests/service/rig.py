@@ -79,7 +79,7 @@ class Limb:
         return len(self.messages)
 
     def wait(self, since=None, timeout=60.0, **fields):
-        """The first message from `since` (by default, from now) that has these fields. `motion` is its class."""
+        """The first message from `since`, or from now, that has these fields. `motion` is its class."""
         since = self.mark() if since is None else since
         wanted = {"class" if key == "motion" else key: value for key, value in fields.items()}.items()
         return wait_for(

@@ -22,7 +22,7 @@ class Feed:
 
 
 @pytest.mark.parametrize("count", [1, 16, 25, 80])
-@pytest.mark.parametrize("rate", [930, 1000, 1070])
+@pytest.mark.parametrize("rate", [880, 1000, 1120])
 def test_bursts_under_the_timeout_and_a_clock_that_is_a_little_off_are_fine(count, rate):
     feed = Feed()
     assert set(feed.stream(20, rate, count)) == {None}
@@ -46,7 +46,7 @@ def test_a_far_wrong_rate_never_completes_a_window_and_is_named(rate):
     assert f"declared rate is 1000 Hz, but the measured rate is {rate} Hz" in refusals[-1].reason
 
 
-@pytest.mark.parametrize("rate", [5, 500, 850, 1150])
+@pytest.mark.parametrize("rate", [5, 500, 800, 1200])
 def test_a_rate_that_goes_wrong_later_stops_for_good_and_recovers_when_mended(rate):
     feed = Feed()
     feed.stream(5)
@@ -85,9 +85,8 @@ def test_a_plain_silence_costs_nothing_once_samples_come_again():
 
 def test_a_few_lost_frames_are_borne_but_not_a_hole_or_half_of_all():
     feed = Feed(250)
-    assert set(r for _ in range(200) for r in (feed.block(0.048, 12), feed.block(0.052, 12, lost=1))) == {
-        None
-    }
+    for _ in range(200):
+        assert (feed.block(0.048, 12), feed.block(0.052, 12, lost=1)) == (None, None)
     assert feed.block(0.02, 5, lost=40) is HOLE
     assert "frames are being lost" in feed.stream(3, rate=125, count=5, lost=5)[-1].reason
 

@@ -65,7 +65,10 @@ def test_an_unpaced_replay_loses_no_decision_on_stdout_or_in_a_file(model):
 
 def test_with_no_config_it_trains_on_the_simulator_prints_and_imports_nothing_heavy():
     words = [sys.executable, "-X", "importtime", *EMGSTREAM[1:], "run"]
-    with open("imports", "w") as log, subprocess.Popen(words, stdout=subprocess.PIPE, stderr=log) as process:
+    with (
+        Path("imports").open("w") as log,
+        subprocess.Popen(words, stdout=subprocess.PIPE, stderr=log) as process,
+    ):
         assert any(json.loads(line)["class"] != "rest" for line in process.stdout)
         process.terminate()
         assert json.loads(process.stdout.readlines()[-1])["state"] == "stopped"
