@@ -149,9 +149,8 @@ class Calibration:
     def _align(self, recorder: Recorder, cues: Sequence[plan.Cue], total: int) -> None:
         draft = self._draft
         self._guide.say("First come movements that are already known, to see how the electrodes sit now.")
-        today = [
-            take for n, cue in enumerate(cues, 1) if (take := recorder.take(cue, n, total, self._allowed))
-        ]
+        takes = [recorder.take(cue, number, total, self._allowed) for number, cue in enumerate(cues, 1)]
+        today = [take for take in takes if take is not None]
         if not today:
             raise Interrupted("None of the known movements showed in the signal. Check the electrodes.")
         steps, likeness = alignment.match(draft.takes, today, draft.fs, self._config)

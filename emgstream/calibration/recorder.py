@@ -116,12 +116,10 @@ def describe_fault(channel: int, fault: str) -> str:
 
 def _spoils(fault: str, channel: int, emg: Floats) -> bool:
     """A strong contraction may clip, and a weak one may show some hum. Both are worth learning."""
-    if fault not in ("railed", "hum"):
-        return True
-    spread = np.nan_to_num(emg, posinf=0, neginf=0).std(axis=0)
-    return bool(
-        spread[channel] > LOUD_HUM * np.median(spread) if fault == "hum" else not np.ptp(emg[:, channel])
-    )
+    if fault == "hum":
+        spread = np.nan_to_num(emg, posinf=0, neginf=0).std(axis=0)
+        return bool(spread[channel] > LOUD_HUM * np.median(spread))
+    return fault != "railed" or not np.ptp(emg[:, channel])
 
 
 def _without_gaps(emg: Floats) -> Floats:

@@ -16,7 +16,7 @@ def start(request: plan.Request, files: Files, guide: Guide) -> Draft:
         if not files.unfinished.exists():
             raise InputError(f"There is no unfinished calibration of {files.model}. Leave out --resume.")
         return Draft.load(files.unfinished)
-    draft = _edit(request, files) if request.is_edit else _afresh(request, files)
+    draft = _edit(request, files, guide) if request.is_edit else _afresh(request, files)
     if files.unfinished.exists() and (resumed := _offer_unfinished(files, guide)):
         return resumed
     return draft
@@ -41,7 +41,7 @@ def _afresh(request: plan.Request, files: Files) -> Draft:
     return Draft(movements, plan.rounds(movements, request.repetitions or plan.usual_repetitions(movements)))
 
 
-def _edit(request: plan.Request, files: Files) -> Draft:
+def _edit(request: plan.Request, files: Files, guide: Guide) -> Draft:
     model = _required_model(files, "change")
     plan.check_known(request.remove, model.classes)
     if any(map(plan.is_rest, request.remove)):
@@ -60,6 +60,7 @@ def _edit(request: plan.Request, files: Files) -> Draft:
     takes = [take for take in takes_of(recording, reaction_s) if take.movement in kept]
     if absent := sorted(set(kept) - set(takes_by_movement(takes)) - set(request.redo)):
         raise InputError(f"{path} has no take of {absent[0]!r}. {remedy}")
+    guide.say(f"Building on the takes in {path}.")
     new = tuple(dict.fromkeys(request.redo + request.add))
     todo = plan.rounds(new, request.repetitions or plan.usual_repetitions(new))
     return Draft(kept + request.add, todo, False, True, takes, recording.fs, set(request.redo))

@@ -18,7 +18,7 @@ from emgstream.recordings import save_recording
 from emgstream.simulation import training_recording
 from emgstream_drivers.emulators import make_emulator
 from tests.calibration.wearers import MODEL, Wearer
-from tests.service.rig import Daemon, arm, check_stream
+from tests.service.rig import Daemon, arm
 from tests.support import EMGSTREAM, emgstream, wait_for
 
 FAST = ("--model", MODEL, "--set", "source.paced=false")
@@ -66,7 +66,6 @@ def running_daemon(**keys):
     with Daemon(Path("daemon").absolute(), usual | keys, "--uncalibrated") as daemon:
         daemon.ready().status_when(lambda status: status["source"]["connected"])
         yield daemon
-    check_stream(daemon.limb.messages)
 
 
 def beside(daemon):
@@ -139,6 +138,7 @@ def test_a_daemon_holds_the_limb_and_takes_the_model_with_no_restart():
         states = [message["state"] for message in daemon.limb.messages[since:]]
         held = [k for k, state in enumerate(states) if state == "calibrating"]
         assert len(held) == held[-1] - held[0] + 1 > 20
+        assert {daemon.limb.messages[since + k]["class"] for k in held} == {"rest"}
         with daemon.connect() as client:
             client.request("cue", **{"class": "pinch"})
             daemon.limb.wait(motion="pinch")

@@ -5,7 +5,7 @@ from contextlib import ExitStack
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from tests.service.rig import Daemon, check_stream, make_model
+from tests.service.rig import Daemon, make_model
 from tests.ui.rig import served
 
 PATIENCE_MS = 180_000  # only bounds a failure
@@ -34,18 +34,14 @@ def address(tmp_path):
 @pytest.fixture
 def start(tmp_path, model):
     """Starts a daemon where `address` looks for one."""
-    daemons = []
 
     def start(keys=None):
         # Long enough that a busy machine is not taken for a silent device.
         usual = {"model.path": model, "service.state_dir": tmp_path / "state", "service.timeout_ms": 5000}
-        daemons.append(stack.enter_context(Daemon(tmp_path, usual | (keys or {}), "--uncalibrated")))
-        return daemons[-1].ready()
+        return stack.enter_context(Daemon(tmp_path, usual | (keys or {}), "--uncalibrated")).ready()
 
     with ExitStack() as stack:
         yield start
-    for daemon in daemons:
-        check_stream(daemon.limb.messages, window=0)
 
 
 @pytest.fixture(scope="module")

@@ -22,8 +22,10 @@ INKED_ROWS = """(lanes) => {
   const { width, height } = traces;
   const pixels = traces.getContext("2d").getImageData(0, 0, width, height).data;
   const rows = Array(lanes).fill(0);
-  for (let y = 0; y < height; y++)
-    rows[Math.floor((y * lanes) / height)] += pixels.subarray(4 * y * width, 4 * (y + 1) * width).some(Boolean);
+  for (let y = 0; y < height; y++) {
+    const row = pixels.subarray(4 * y * width, 4 * (y + 1) * width);
+    rows[Math.floor((y * lanes) / height)] += row.some(Boolean);
+  }
   return rows;
 }"""
 
@@ -89,6 +91,17 @@ def test_a_calibration_outlasts_a_reload_and_resumes_after_a_cancel(page, addres
     press(page, "Resume the unfinished one")
     shows(page, "#question h3", "✓ Calibrated")
     assert daemon.ask("status")["model"]["fingerprint"] == Model.load(path).fingerprint != old.fingerprint
+
+
+def test_a_closed_page_does_not_hold_the_limb_for_ever(page, address, start, tmp_path):
+    daemon = start({"model.path": make_model(tmp_path / "me.model")})
+    page.goto(f"{address}#calibrate")
+    press(page, "Start calibration")
+    shows(page, "#state", "Calibrating")
+    page.goto("about:blank")
+    daemon.status_when(lambda status: status["state"] == "ok")
+    page.goto(f"{address}#calibrate")
+    expect(page.locator("#question")).to_contain_text("The page was closed")
 
 
 def test_it_says_what_is_gone_and_reconnects(page, start, tmp_path):

@@ -27,14 +27,24 @@ function describe({ link, status, problem }) {
   if (link === "connecting") return ["info", "Connecting", ""];
   if (link === "lost") {
     const remedy = "If it was restarted, open the new address that it printed.";
-    return ["bad", "Dashboard gone", `The limb may still move, and this page cannot stop it. Retrying. ${remedy}`];
+    return [
+      "bad",
+      "Dashboard gone",
+      `The limb may still move, and this page cannot stop it. Retrying. ${remedy}`,
+    ];
   }
   if (!status) return ["bad", "Daemon gone", `${problem} This page reconnects by itself.`];
   if (status.paused) return [...STATES.paused, "The limb stays still until you resume."];
   if (needsModel(status) && status.source.connected) {
-    return ["info", "No model yet", "The limb stays still until you calibrate. That takes under two minutes."];
+    return [
+      "info",
+      "No model yet",
+      "The limb stays still until you calibrate. That takes under two minutes.",
+    ];
   }
-  return [...STATES[status.state], status.state === "ok" ? "The limb follows your movements." : status.reason];
+  if (status.state !== "ok") return [...STATES[status.state], status.reason];
+  const doubt = "The band may have turned. A few different movements will settle it.";
+  return [...STATES.ok, status.rotation_in_doubt ? doubt : "The limb follows your movements."];
 }
 
 export function draw(state, view) {

@@ -46,11 +46,16 @@ function drawSetup(status, setup) {
   rebuild($("planned"), planned, () => [html("li", { className: "fixed" }, "rest"), ...planned.map(chip)]);
   const classes = status?.classes ?? [];
   rebuild($("change-name"), classes, () =>
-    classes.map((name) => html("option", { value: name, defaultSelected: name === setup.movements[0] }, name)),
+    classes.map((name) =>
+      html("option", { value: name, defaultSelected: name === setup.movements[0] }, name),
+    ),
   );
   const seconds = setup?.full_s[planned.length];
   $("start-full").disabled = !seconds || !planned.length;
-  setText($("full-time"), setup ? (seconds ? `Takes ${duration(seconds)}` : "Too many movements") : "Needs the daemon");
+  setText(
+    $("full-time"),
+    setup ? (seconds ? `Takes ${duration(seconds)}` : "Too many movements") : "Needs the daemon",
+  );
   setText($("quick-time"), setup ? `Takes ${duration(setup.quick_s)}` : "");
   $("start-resume").hidden = !setup?.can_resume;
   $("with-model").hidden = !classes.length;
@@ -69,7 +74,9 @@ function words({ stage, phase, movement, hint, text }) {
   if (stage === "work") return ["Relax", `${text}…`];
   if (phase === "check") return ["Relax", "Checking the signal"];
   if (phase === "countdown") return ["Relax", `Next: ${movement ?? "stay relaxed"}`];
-  return movement ? [movement, `${hint || "Make it now"} and hold`] : ["Relax", "Stay relaxed: recording rest"];
+  return movement
+    ? [movement, `${hint || "Make it now"} and hold`]
+    : ["Relax", "Stay relaxed: recording rest"];
 }
 
 function drawCue(cue, levels, fullLevel) {
@@ -85,7 +92,8 @@ function drawCue(cue, levels, fullLevel) {
   setArc($("cue-arc"), cue.seconds ? 1 - cue.seconds_left / cue.seconds : 0);
   if (cue.notes.length !== noted.count) noted = { count: cue.notes.length, at: performance.now() };
   setText($("cue-note"), performance.now() - noted.at < NOTE_MS ? (cue.notes.at(-1) ?? "") : "");
-  if (cue.stage === "prompt") $("cue-progress").value = cue.takes && (cue.take - (isHold ? 0 : 0.5)) / cue.takes;
+  if (cue.stage === "prompt")
+    $("cue-progress").value = cue.takes && (cue.take - (isHold ? 0 : 0.5)) / cue.takes;
   rebuild($("cue-levels"), levels.length, () => levels.map(() => html("span")));
   levels.forEach((level, channel) => {
     $("cue-levels").children[channel].style.scale = `1 ${Math.max(0.05, Math.min(1, level / fullLevel))}`;

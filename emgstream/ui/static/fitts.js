@@ -48,7 +48,10 @@ export function draw(state) {
     setText($(`way-${way}`), shortened(name));
     $(`way-${way}`).classList.toggle("chosen", name === state.decision?.class);
   }
-  setText($("fitts-cue"), trial ? (trial.progress ? "Stay there" : "Go to the circle") : `${pauseWords(state)}. Relax`);
+  setText(
+    $("fitts-cue"),
+    trial ? (trial.progress ? "Stay there" : "Go to the circle") : `${pauseWords(state)}. Relax`,
+  );
   place($("cursor"), trial?.cursor ?? [0, 0]);
   $("target").style.display = trial ? "" : "none";
   if (!trial) return;

@@ -7,7 +7,8 @@ export const percent = (share) => (share == null ? NONE : `${Math.round(100 * sh
 export const fixed = (value, unit = "", digits = 2) =>
   value == null ? NONE : `${value.toFixed(digits)} ${unit}`.trim();
 
-export const shortened = (name, most = 11) => ([...name].length > most ? `${[...name].slice(0, most - 1).join("")}…` : name);
+export const shortened = (name, most = 11) =>
+  [...name].length > most ? `${[...name].slice(0, most - 1).join("")}…` : name;
 
 export function duration(seconds) {
   const whole = Math.round(seconds);

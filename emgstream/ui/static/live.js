@@ -21,7 +21,8 @@ $("reset").onclick = () => {
 export function draw({ status, decision: sent }, signal) {
   // What the classifier makes of a bad signal means nothing.
   const decision = sent?.state === "bad_signal" ? { ...sent, raw: null, probabilities: [] } : sent;
-  const hasSignal = Boolean(status) && status.state !== "no_signal" && status.source.connected && signal.channels > 0;
+  const hasSignal =
+    Boolean(status) && status.state !== "no_signal" && status.source.connected && signal.channels > 0;
   const qualities = signal.levels.map((_, c) => (hasSignal && status.channel_health?.[c]?.quality) || "");
   const fullLevel = signal.fullLevel(status);
   $("live-view").classList.toggle("stale", !hasSignal);
@@ -45,7 +46,13 @@ function drawDecision(classes, decision) {
   }
   rebuild($("classes"), classes, () =>
     classes.map((name) =>
-      html("li", {}, html("span", { title: name }, name), html("progress", { ariaHidden: true }), html("span")),
+      html(
+        "li",
+        {},
+        html("span", { title: name }, name),
+        html("progress", { ariaHidden: true }),
+        html("span"),
+      ),
     ),
   );
   [...$("classes").children].forEach((row, k) => {
@@ -70,12 +77,19 @@ function drawHealth(status) {
 }
 
 function rotation(status) {
-  if (status.rotation_deg == null) return [NONE, status.layout === "ring" ? "not estimated" : "the layout is not a ring"];
-  return [`${Math.round(status.rotation_deg)}°`, status.rotation_in_doubt ? "! in doubt" : "since calibration"];
+  if (status.rotation_deg == null)
+    return [NONE, status.layout === "ring" ? "not estimated" : "the layout is not a ring"];
+  return [
+    `${Math.round(status.rotation_deg)}°`,
+    status.rotation_in_doubt ? "! in doubt" : "since calibration",
+  ];
 }
 
 function drift(status) {
-  return [percent(status.drift), status.rollbacks ? `of the limit; went back ${status.rollbacks}×` : "of the limit"];
+  return [
+    percent(status.drift),
+    status.rollbacks ? `of the limit; went back ${status.rollbacks}×` : "of the limit",
+  ];
 }
 
 function latency({ latency_ms: ms }) {
@@ -84,5 +98,8 @@ function latency({ latency_ms: ms }) {
 
 function learning(status) {
   if (!status.adaptation) return ["Off", "in the config"];
-  return [status.frozen ? "Frozen" : "On", `${(status.windows_learned ?? 0).toLocaleString("en")} windows learned`];
+  return [
+    status.frozen ? "Frozen" : "On",
+    `${(status.windows_learned ?? 0).toLocaleString("en")} windows learned`,
+  ];
 }

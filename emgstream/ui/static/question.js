@@ -17,7 +17,10 @@ function question({ text, choices, report, accuracy, movements, confused }) {
   const buttons = Object.entries(choices).map(([choice, wording], k) =>
     html(
       "button",
-      { className: k ? "" : "primary", onclick: () => send("calibration/answer", { choice, movements: ticked() }) },
+      {
+        className: k ? "" : "primary",
+        onclick: () => send("calibration/answer", { choice, movements: ticked() }),
+      },
       choice === "redo" ? "Redo the ticked movements" : wording,
     ),
   );
@@ -60,6 +63,10 @@ function ending({ stage, text, notes }) {
     html("h3", {}, isDone ? "✓ Calibrated" : "Calibration stopped"),
     html("p", {}, isDone ? notes.at(-1) : `${text} The model is unchanged, and any takes so far are kept.`),
     ...notes.slice(0, -1).map((note) => html("p", { className: "muted" }, note)),
-    html("div", { className: "actions" }, html("button", { className: "primary", onclick }, isDone ? "Try it" : "Back")),
+    html(
+      "div",
+      { className: "actions" },
+      html("button", { className: "primary", onclick }, isDone ? "Try it" : "Back"),
+    ),
   ];
 }

@@ -66,7 +66,11 @@ export function drawRing(levels, qualities, fullLevel, status, decision) {
       ...[1, 2, 3].map((third) => svg("circle", { class: "grid", r: (RIM * third) / 3 })),
       ...qualities.flatMap(electrode),
       svg("path", { id: "activity", class: "activity" }),
-      svg("g", { id: "patterns" }, ...curves.map((points) => svg("path", { class: "pattern", d: path(points) }))),
+      svg(
+        "g",
+        { id: "patterns" },
+        ...curves.map((points) => svg("path", { class: "pattern", d: path(points) })),
+      ),
       svg("g", { id: "names" }, ...names(classes, curves, status?.rest)),
     ];
   });
@@ -78,6 +82,8 @@ export function drawRing(levels, qualities, fullLevel, status, decision) {
   });
   // A faulty channel is drawn between its neighbours, or its hum would pass for a muscle.
   const sound = (c) => (isFaulty(qualities.at(c % levels.length)) ? 0 : levels.at(c % levels.length));
-  const shown = levels.map((level, c) => (isFaulty(qualities[c]) ? (sound(c - 1) + sound(c + 1)) / 2 : level));
+  const shown = levels.map((level, c) =>
+    isFaulty(qualities[c]) ? (sound(c - 1) + sound(c + 1)) / 2 : level,
+  );
   $("activity").setAttribute("d", levels.length ? path(curve(shown, fullLevel)) : "");
 }

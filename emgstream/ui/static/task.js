@@ -6,7 +6,11 @@ import { send, withToken } from "./link.js";
 export class TaskView {
   // `figures` and `columns` are lists of [heading, key, format]; `options` gives the rest of the request.
   constructor(name, figures, columns, options = () => ({})) {
-    Object.assign(this, { name, figures: [["Completion rate", "completion_rate", percent], ...figures], columns });
+    Object.assign(this, {
+      name,
+      figures: [["Completion rate", "completion_rate", percent], ...figures],
+      columns,
+    });
     this.part("start").onclick = () =>
       send("task/start", { name, rounds: Number(this.part("rounds").value), ...options() });
     this.part("cancel").onclick = () => send("cancel");
@@ -37,14 +41,16 @@ export class TaskView {
   }
 
   report({ rows, summary, note }) {
-    const figure = ([heading, key, format]) => html("div", {}, html("dt", {}, heading), html("dd", {}, format(summary[key])));
+    const figure = ([heading, key, format]) =>
+      html("div", {}, html("dt", {}, heading), html("dd", {}, format(summary[key])));
     const columns = [
       ["Trial", "trial", String],
       this.columns[0],
       ["Result", "completed", (isCompleted) => (isCompleted ? "✓ done" : "✕ out of time")],
       ...this.columns.slice(1),
     ];
-    const line = (row) => html("tr", {}, ...columns.map(([, key, format]) => html("td", {}, format(row[key]))));
+    const line = (row) =>
+      html("tr", {}, ...columns.map(([, key, format]) => html("td", {}, format(row[key]))));
     const download = html("a", { className: "button", href: withToken("/api/results.csv") }, "Download CSV");
     download.download = "";
     const table = html(

@@ -3,7 +3,14 @@ import { $, html, rebuild } from "./dom.js";
 import { isFaulty } from "./signal.js";
 
 const PEAK_PER_RMS = 2.6;
-const QUALITIES = { ok: "✓ ok", flat: "! flat", railed: "! railed", hum: "! hum", out_of_range: "! range", not_finite: "! invalid" };
+const QUALITIES = {
+  ok: "✓ ok",
+  flat: "! flat",
+  railed: "! railed",
+  hum: "! hum",
+  out_of_range: "! range",
+  not_finite: "! invalid",
+};
 
 export function drawTraces(signal, qualities, fullLevel) {
   rebuild($("channels"), qualities, () =>
