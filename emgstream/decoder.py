@@ -105,7 +105,7 @@ class Decoder:
         self._classifier.interrupt()
 
     def restart(self, skipped: int = 0) -> None:
-        """Call after a gap of `skipped` samples: motion then needs a whole fresh window and ramps from zero."""
+        """Call after a gap of `skipped` samples: motion then needs a fresh window and ramps from zero."""
         self.settle()
         self.samples_read += skipped
         self._window.restart()
@@ -129,7 +129,7 @@ class Decoder:
             )
         wanted = 1 if self._by_burst else int((1000 * seconds - window.length_ms) / window.increment_ms) + 1
         count = min(wanted, self._history_count, len(self._history))
-        if not count or self._state != "ok" and self._check.qualities.any():
+        if not count or self._check.qualities.any():
             raise InputError("There is no recent window with every channel good. Mend the signal first.")
         rows = np.arange(self._history_count - count, self._history_count) % len(self._history)
         self._classifier.teach(self._history[rows], np.full(count, self.model.classes.index(name)))

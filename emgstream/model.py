@@ -119,8 +119,8 @@ class Model:
                 if value != kept and value != ("auto",):
                     raise InputError(
                         f"The config has {name}.{key} = {json.dumps(value)}, but the model was trained with "
-                        f"{'the default' if kept is None else json.dumps(kept)}. Remove the key or the preset "
-                        "that sets it, or train again."
+                        f"{'the default' if kept is None else json.dumps(kept)}. Remove the key, or the "
+                        "preset that sets it, or train again."
                     )
         source = config.source
         channels = len(source.select) if source.select else source.channels

@@ -51,6 +51,11 @@ def fit_model(recordings: Sequence[Recording], config: Config | None) -> tuple[M
     patterns[:, used] = [np.median(windows.levels[windows.labels == k], axis=0) for k in range(len(classes))]
     burst_threshold = _keep_bursts(windows, classes) if pipeline.window.trigger == "burst" else 0.0
     bank = feature_bank(fs, len(used), scale, pipeline)
+    if bank.table.size > kind.most_values:
+        raise InputError(
+            f"These features give {bank.table.size} values a window, and {pipeline.classifier.name} takes "
+            f"{kind.most_values}. Choose fewer features or channels, or the classifier svm."
+        )
     examples = Examples(windows.tables(bank), windows.labels, windows.holds)
     report = Report(classes, "not measured", [], tuple(notes))
     model = Model(
@@ -66,7 +71,7 @@ def touch_up(model: Model, recording: Recording) -> Model:
         raise InputError(f"The model has no class {name!r}. {suggest(name, model.classes)}")
     windows = cut_windows([recording], model.classes, model.pipeline)
     windows.keep_channels(model.used)
-    windows.keep(~_bad_channels(windows, model.fs, model.pipeline).any(axis=1))
+    windows.keep(_bad_channels(windows, model.fs, model.pipeline).sum(axis=1) == 0)
     if model.pipeline.window.trigger == "burst":
         windows.keep(windows.peaks > 0)
     if not len(windows.ends):
@@ -84,7 +89,7 @@ def _labelled_classes(recordings: Sequence[Recording]) -> tuple[str, ...]:
     if not recordings:
         raise InputError("There is nothing to train on. Give at least one labelled recording.")
     first, classes = recordings[0], []
-    if not (100 <= first.fs * (1 + RATE_TOLERANCE) and first.fs <= 10_100 and 1 <= first.channels <= 256):
+    if not (99 <= first.fs <= 10_100 and 1 <= first.channels <= 256):
         raise InputError(
             f"{first.name} has {first.channels} channels at {first.fs:g} Hz, and a model needs 1 to 256 at "
             "100 Hz to 10 kHz. Check --fs, or resample the signal or select channels."
@@ -137,7 +142,7 @@ def _drop_bad_signal(
     if dead.all():
         raise InputError(f"Every channel is flat or not finite through a whole class. {hint}")
     used = np.flatnonzero(~dead).tolist()
-    spoiled = bad[:, used].any(axis=1)
+    spoiled = bad[:, used].sum(axis=1) > 0
     notes = [
         f"Channel {c} is flat or not finite, so the model does without it." for c in np.flatnonzero(dead)
     ]

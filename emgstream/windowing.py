@@ -67,7 +67,8 @@ def cut_windows(recordings: Sequence[Recording], classes: Sequence[str], pipelin
     window = SlidingWindow(fs, channels, pipeline)
     check = quality.SignalCheck(window, fs, None)
     signal = np.zeros((channels, sum(len(recording.emg) for recording in recordings)))
-    rows, measures, finite, peaks = [], [], [], []
+    rows: list[tuple[int, int, int]] = []
+    measures, finite, peaks = [], [], []
     offset = hold_count = 0
     for recording in recordings:
         hold_at, label_of = usable_holds(recording, classes, pipeline, window.length)

@@ -58,7 +58,7 @@ def _covariance(rows: Floats) -> Floats:
 def _shrunk(covariances: Floats, pooled: Floats, vectors: Floats, share: float) -> Floats:
     """Toward the pooled variances. A feature that never varies within a class gets a little spread."""
     variances = np.maximum(np.diag(pooled), 1e-4 * vectors.var(axis=0) + 1e-16 * vectors.mean(axis=0) ** 2)
-    return (1 - share) * covariances + share * np.diag(np.where(variances > 0, variances, 1.0))
+    return np.asarray((1 - share) * covariances + share * np.diag(np.where(variances > 0, variances, 1.0)))
 
 
 def _symmetric(covariance: Floats, channels: int) -> Floats:

@@ -16,7 +16,7 @@ from emgstream.classifiers.base import Classifier, Examples, Task
 LOOK_MS = 100  # windows closer than this are near copies
 REBUILD_MS = 1000
 # Squared distances per dimension. A typical window lies at 1.
-MOVE_LIMIT = 6.0  # within the subspace, from the class as it is now
+MOVE_LIMIT = 9.0  # within the subspace, from the class as it is now
 LEARN_LIMIT = 4.0  # the same, and also from the class as calibrated, so that no class can creep away
 FAR_LIMIT = 4.0  # over all features
 ONE_TAKE_SLACK = 1.5  # a single take shows nothing of how takes differ, so its limits are wider
@@ -27,6 +27,7 @@ _DRIFT, _ROLLBACKS = range(2)
 
 class AnchoredQda(Classifier):
     survives_bad_channels = True
+    most_values = 1024
 
     def __init__(self, parameters: Arrays, task: Task) -> None:
         super().__init__(parameters, task)

@@ -1,7 +1,6 @@
 """A QDA in the subspace that separates the classes, and how to build it in small steps.
 
 The pooled covariance of all features finds the subspace; each class has its own covariance within it.
-The kernels use no BLAS, so no thread pool wakes on the decision loop.
 """
 
 import math
@@ -10,8 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from emgstream.arrays import Floats
-from emgstream.classifiers.gaussian import softmax, squared_distance
+from emgstream.classifiers.gaussian import softmax
 from emgstream.jit import kernel
+from emgstream.linear_algebra import add_scaled, cholesky_rows, dot, forward_substitute, multiply
 
 POOLED_SHARE = 0.5  # of each class's covariance in the subspace
 TAIL = 10.0  # degrees of freedom of the Student t that stands in for a Gaussian
@@ -45,28 +45,13 @@ class Discriminant(NamedTuple):
         if step == 0:
             _pool(anchored, learned, shares, self.kept, self.factor)
         elif step <= FACTOR_STEPS:
-            # Early rows cost the most, so the slices grow.
-            first, last = (round(d * (1 - (1 - s / FACTOR_STEPS) ** (1 / 3))) for s in (step - 1, step))
-            _cholesky_rows(self.factor, first, last)
+            first, last = d * (step - 1) // FACTOR_STEPS, d * step // FACTOR_STEPS
+            cholesky_rows(self.factor, first, last)
         elif step == FACTOR_STEPS + 1:
             _find_subspace(self.kept, self.means, self.factor, self.projection, self.centres)
         else:
             k = step - FACTOR_STEPS - 2
             _shape_class(anchored[k], learned[k], shares[k], self.projection, self.shapes[k])
-
-
-@kernel
-def dot(a: Floats, b: Floats) -> float:
-    total = 0.0
-    for i in range(len(a)):
-        total += a[i] * b[i]
-    return total
-
-
-@kernel
-def add_scaled(target: Floats, scale: float, source: Floats) -> None:
-    for i in range(len(target)):
-        target[i] += scale * source[i]
 
 
 @kernel
@@ -85,17 +70,6 @@ def _pool(anchored: Floats, learned: Floats, shares: Floats, kept: Floats, out: 
 
 
 @kernel
-def _cholesky_rows(matrix: Floats, first: int, last: int) -> None:
-    """Factor the upper triangle in place, a range of rows at a time."""
-    for j in range(first, last):
-        pivot = math.sqrt(matrix[j, j])
-        for i in range(j, len(matrix)):
-            matrix[j, i] /= pivot
-        for i in range(j + 1, len(matrix)):
-            add_scaled(matrix[i, i:], -matrix[j, i], matrix[j, i:])
-
-
-@kernel
 def _find_subspace(kept: Floats, means: Floats, factor: Floats, projection: Floats, centres: Floats) -> None:
     """Rows of `projection` map features to orthonormal axes through the whitened class means."""
     m, d = projection.shape
@@ -104,9 +78,7 @@ def _find_subspace(kept: Floats, means: Floats, factor: Floats, projection: Floa
     for k in range(1, len(means)):
         for i in range(d):
             axis[i] = kept[i] * (means[k, i] - means[0, i])
-        for j in range(d):
-            axis[j] /= factor[j, j]
-            add_scaled(axis[j + 1 :], -axis[j], factor[j, j + 1 :])
+        forward_substitute(factor, axis, math.inf)
         for a in range(found):
             add_scaled(axis, -dot(axis, projection[a]), projection[a])
         length = math.sqrt(dot(axis, axis))
@@ -125,16 +97,19 @@ def _find_subspace(kept: Floats, means: Floats, factor: Floats, projection: Floa
 @kernel
 def _shape_class(anchored: Floats, learned: Floats, share: float, projection: Floats, out: Floats) -> None:
     m, d = projection.shape
-    row, products = np.empty(d), np.empty((m, d))
-    for i in range(d):
-        for j in range(d):
-            row[j] = anchored[i, j] + share * (learned[i, j] - anchored[i, j])
+    mixed, products = np.empty((4, d)), np.empty((m, d))
+    for first in range(0, d, 4):  # a few rows at a time stay in the nearest cache
+        count = min(4, d - first)
+        for n in range(count):
+            row, old, new = mixed[n], anchored[first + n], learned[first + n]
+            for j in range(d):
+                row[j] = old[j] + share * (new[j] - old[j])
         for a in range(m):
-            products[a, i] = dot(row, projection[a])
+            multiply(mixed[:count], projection[a], products[a, first:])
     for a in range(m):
         for b in range(a, m):
             out[a, b] = (1 - POOLED_SHARE) * dot(products[a], projection[b]) + POOLED_SHARE * (a == b)
-    _cholesky_rows(out, 0, m)
+    cholesky_rows(out, 0, m)
 
 
 @kernel
@@ -154,8 +129,7 @@ def _distance(z: Floats, centre: Floats, shape: Floats, residual: Floats) -> flo
 @kernel
 def _project(projection: Floats, x: Floats) -> Floats:
     z = np.empty(len(projection))
-    for a in range(len(projection)):
-        z[a] = dot(projection[a], x)
+    multiply(projection, x, z)
     return z
 
 
@@ -215,4 +189,8 @@ def classify(
     best = softmax(probabilities)
     for i in range(len(x)):
         residual[i] = kept[i] * (x[i] - means[best, i])
-    return best, distances[best] / len(projection), squared_distance(factor, residual) / dot(kept, kept)
+    return (
+        best,
+        distances[best] / len(projection),
+        forward_substitute(factor, residual, math.inf) / dot(kept, kept),
+    )

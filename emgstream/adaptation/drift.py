@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 
-from emgstream.adaptation.discriminant import Discriminant, dot, score
+from emgstream.adaptation.discriminant import Discriminant, score
 from emgstream.arrays import Floats
 from emgstream.jit import kernel
+from emgstream.linear_algebra import dot
 
 LOST_SHARE = 0.5  # of a class's sentinels
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from emgstream.adaptation.discriminant import add_scaled
 from emgstream.arrays import Arrays, Floats
 from emgstream.jit import kernel
+from emgstream.linear_algebra import add_scaled
 
 BLOCK = 4  # looks, which are 0.1 s apart
 BLOCK_S = 0.4

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from emgstream.adaptation.discriminant import dot
 from emgstream.arrays import Arrays, Bools, Floats, Ints
 from emgstream.jit import kernel
+from emgstream.linear_algebra import multiply
 
 PARTS = 4  # candidate turns for each electrode spacing
 FINE_RING = 16  # with more electrodes than this, whole spacings are fine enough
@@ -105,7 +105,7 @@ class RotationTracker:
 
     def _move(self, now: int, position: int) -> float:
         self._position[0] = position
-        return min((position - now) % self._count, (now - position) % self._count) / self._parts
+        return float(min((position - now) % self._count, (now - position) % self._count) / self._parts)
 
 
 @kernel
@@ -122,8 +122,7 @@ def _fit_turns(table: Floats, kept: Floats, whitener: Floats, templates: Floats,
             count += kept[c, j]
         for c in range(channels):
             x[c * width + j] = table[c, j] if kept[c, j] else total / max(count, 1.0)
-    for i in range(d):
-        white[i] = dot(whitener[i], x)
+    multiply(whitener, x, white)
     for k in range(classes):
         for turn in range(channels):
             for part in range(parts):

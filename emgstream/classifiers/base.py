@@ -1,5 +1,6 @@
 """What the decoder asks of a classifier."""
 
+import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple
@@ -47,6 +48,7 @@ class Classifier(ABC):
     """
 
     survives_bad_channels: ClassVar[bool] = False
+    most_values: ClassVar[float] = math.inf  # in a window's feature table
 
     def __init__(self, parameters: Arrays, task: Task) -> None:
         self.task = task

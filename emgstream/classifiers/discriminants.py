@@ -8,6 +8,7 @@ from emgstream.classifiers.gaussian import Gaussians, fit_gaussians, posterior, 
 
 
 class Qda(Classifier):
+    most_values = 2048
     pooled: ClassVar[bool] = False
 
     def __init__(self, parameters: Arrays, task: Task) -> None:
@@ -33,7 +34,7 @@ class Qda(Classifier):
         )._asdict()
 
     def classify(self, table: Floats) -> tuple[int, float, bool]:
-        self._last = best = posterior(table.ravel(), *self._gaussians, self.probabilities)
+        self._last = best = posterior(table.ravel(), self._last, *self._gaussians, self.probabilities)
         return best, self.probabilities.item(best), True
 
     def teach(self, tables: Floats, labels: Ints) -> None:

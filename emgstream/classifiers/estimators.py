@@ -50,7 +50,7 @@ class _Discriminant(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         samples = self._samples(X)
         probabilities = np.empty((len(samples), len(self.classes_)))
         for x, out in zip(samples, probabilities, strict=True):
-            posterior(x, *self._gaussians, out)
+            posterior(x, 0, *self._gaussians, out)
         return probabilities
 
     def predict(self, X: ArrayLike) -> NDArray[Any]:
@@ -113,7 +113,7 @@ class _SelfEnhancing(_Discriminant):
         probabilities, parts = np.empty(len(self.classes_)), self._updated_parts()
         decided = np.empty(len(samples), np.int64)
         for i, x in enumerate(samples):
-            decided[i] = best = posterior(x, *self._gaussians, probabilities)
+            decided[i] = best = posterior(x, 0, *self._gaussians, probabilities)
             update(x, best, *self._gaussians, *parts)
         return np.asarray(self.classes_[decided])
 

@@ -11,10 +11,12 @@ import numpy as np
 
 from emgstream.arrays import Floats, Ints
 from emgstream.jit import kernel
+from emgstream.linear_algebra import forward_substitute
 
 # Added, as a share of each feature's variance, only where too few samples leave a covariance singular.
 RESCUE_REGULARIZATION = 0.1
 SINGULAR = 1e-11
+NEGLIGIBLE = 40.0  # a log score this far below the best is a probability of under 1e-17
 FREEDOM, LOG_DETERMINANT = range(2)
 
 
@@ -26,7 +28,8 @@ class Gaussians(NamedTuple):
 
     @property
     def covariances(self) -> Floats:
-        return self.factors.transpose(0, 2, 1) @ self.factors / self.sizes[:, FREEDOM, None, None]
+        scatters: Floats = self.factors.transpose(0, 2, 1) @ self.factors
+        return scatters / self.sizes[:, FREEDOM, None, None]
 
 
 def fit_gaussians(x: Floats, labels: Ints, classes: int, *, pooled: bool, regularization: float) -> Gaussians:
@@ -34,9 +37,8 @@ def fit_gaussians(x: Floats, labels: Ints, classes: int, *, pooled: bool, regula
     counts = np.bincount(labels, minlength=classes).astype(np.float64)
     means = np.array([x[labels == k].mean(axis=0) for k in range(classes)])
     residuals = x - means[labels]
-    variances = np.mean(residuals**2, axis=0)
-    variances = np.where(variances > SINGULAR**2 * np.mean(x**2, axis=0), variances, np.mean(x**2, axis=0))
-    variances[variances == 0] = 1
+    variances, squares = np.mean(residuals**2, axis=0), np.mean(x**2, axis=0)
+    variances = np.where(variances > SINGULAR**2 * squares, variances, squares + (squares == 0))
     groups = [residuals] if pooled else [residuals[labels == k] for k in range(classes)]
     freedom = np.maximum([len(x) - classes] if pooled else counts - 1, 1.0)
     factors = np.array(
@@ -56,19 +58,6 @@ def _factor(residuals: Floats, diagonal: Floats, regularization: float) -> Float
 
 
 @kernel
-def squared_distance(factor: Floats, residual: Floats) -> float:
-    """r' (U'U)^-1 r by forward substitution. Overwrites `residual`."""
-    total = 0.0
-    for j in range(len(residual)):
-        z = residual[j] / factor[j, j]
-        total += z * z
-        row, rest = factor[j, j + 1 :], residual[j + 1 :]
-        for i in range(len(rest)):
-            rest[i] -= z * row[i]
-    return total
-
-
-@kernel
 def softmax(scores: Floats) -> int:
     """Turn log scores into probabilities, in place. Returns the best."""
     best = 0
@@ -85,17 +74,29 @@ def softmax(scores: Floats) -> int:
 
 
 @kernel
-def posterior(x: Floats, counts: Floats, means: Floats, factors: Floats, sizes: Floats, out: Floats) -> int:
-    """Fill `out` with the class probabilities. Returns the best class."""
-    d = len(x)
+def posterior(
+    x: Floats, likely: int, counts: Floats, means: Floats, factors: Floats, sizes: Floats, out: Floats
+) -> int:
+    """Fill `out` with the class probabilities. Returns the best class.
+
+    A class is given up, with probability 0, once it is far behind; so it pays to start with a `likely` one.
+    """
+    classes, d = means.shape
     residual = np.empty(d)
-    for k in range(len(means)):
+    top = -math.inf
+    for turn in range(classes):
+        k = (likely + turn) % classes
         g = k if len(factors) > 1 else 0
         for i in range(d):
             residual[i] = x[i] - means[k, i]
         freedom = sizes[g, FREEDOM]
-        distance = freedom * squared_distance(factors[g], residual)
-        out[k] = math.log(counts[k]) - sizes[g, LOG_DETERMINANT] + 0.5 * (d * math.log(freedom) - distance)
+        at_mean = math.log(counts[k]) - sizes[g, LOG_DETERMINANT] + 0.5 * d * math.log(freedom)
+        enough = 2 * (at_mean - top + NEGLIGIBLE) / freedom
+        out[k] = at_mean - 0.5 * freedom * forward_substitute(factors[g], residual, enough)
+        top = max(top, out[k])
+    for k in range(classes):
+        if out[k] < top - NEGLIGIBLE:
+            out[k] = -math.inf
     return softmax(out)
 
 

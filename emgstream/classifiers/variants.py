@@ -13,9 +13,9 @@ from emgstream.classifiers.gaussian import (
     SINGULAR,
     Gaussians,
     softmax,
-    squared_distance,
 )
 from emgstream.classifiers.standardised import Standardised
+from emgstream.linear_algebra import forward_substitute
 
 
 class DiagonalQda(Standardised):
@@ -59,7 +59,9 @@ class Mahalanobis(Qda):
     def classify(self, table: Floats) -> tuple[int, float, bool]:
         gaussians = Gaussians(**self.learned)
         for k, residual in enumerate(table.ravel() - gaussians.means):
-            distance = gaussians.sizes[k, FREEDOM] * squared_distance(gaussians.factors[k], residual)
+            distance = gaussians.sizes[k, FREEDOM] * forward_substitute(
+                gaussians.factors[k], residual, np.inf
+            )
             self.probabilities[k] = -0.5 * distance
         best = softmax(self.probabilities)
         return best, self.probabilities.item(best), True

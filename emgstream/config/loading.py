@@ -56,17 +56,21 @@ def _read(file: Path) -> Table:
     except OSError as error:
         raise InputError(f"Cannot read the config {file}: {error.strerror}. Check the path.") from error
     is_utf16 = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    text = data.decode("utf-16" if is_utf16 else "utf-8-sig", "replace")
     try:
-        text = data.decode("utf-16" if is_utf16 else "utf-8-sig")
         table = tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        raise InputError(f"{file}, line {line}, is not UTF-8 text. Save the file as UTF-8.") from error
     except tomllib.TOMLDecodeError as error:
+        if "\xa0" in text:
+            raise InputError(
+                f"{file} is not valid TOML: {error}. It has no-break spaces, as text from a web page does: "
+                "type them again as plain spaces."
+            ) from error
         raise InputError(
             f"{file} is not valid TOML: {error}. Write key = value, with text in straight quotes "
             "(single ones round a backslash)."
         ) from error
+    if "\ufffd" in repr(table):  # in a comment, another encoding does no harm
+        raise InputError(f"A key or value in {file} is not UTF-8 text. Save the file as UTF-8.")
     marked: Table = _mark(table, file.parent)
     return marked
 

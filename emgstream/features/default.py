@@ -9,6 +9,7 @@ from emgstream.config.schema import ElectrodeSettings
 from emgstream.features.autoregressive import burg_coefficients
 from emgstream.features.feature import Context, Feature
 from emgstream.jit import kernel
+from emgstream.linear_algebra import multiply, symmetric_eigenvectors
 
 MOST_VALUES = 256  # in a feature table: the classifier's work grows with the square
 FURTHEST_PAIR = 5
@@ -69,26 +70,21 @@ def neighbour_lead(window: Floats, parameters: Floats, out: Floats) -> None:
 def log_covariance(window: Floats, parameters: Floats, out: Floats) -> None:
     """Entries (c, c + 1), (c, c + 2), ... of the matrix logarithm of the channels' covariance."""
     channels, length = window.shape
-    covariance = np.empty((channels, channels))
+    scatter, logarithms = np.empty((channels, channels)), np.empty(channels)
     trace = 0.0
-    for a in range(channels):
-        for b in range(a + 1):
-            x, y = window[a], window[b]
-            total = 0.0
-            for i in range(length):
-                total += x[i] * y[i]
-            covariance[a, b] = covariance[b, a] = total / length
-        trace += covariance[a, a]
-    values, vectors = np.linalg.eigh(covariance)
-    floor = EIGENVALUE_FLOOR * trace / channels + parameters[0] ** 2
+    for c in range(channels):
+        multiply(window, window[c], scatter[c])
+        trace += scatter[c, c]
+    vectors = symmetric_eigenvectors(scatter)
+    floor = EIGENVALUE_FLOOR * trace / channels + length * parameters[0] ** 2
     for e in range(channels):
-        values[e] = math.log(max(values[e], 0.0) / floor + 1)
+        logarithms[e] = math.log(max(scatter[e, e], 0.0) / floor + 1)
     for c in range(channels):
         for j in range(out.shape[1]):
             other = (c + j + 1) % channels
             total = 0.0
             for e in range(channels):
-                total += vectors[c, e] * values[e] * vectors[other, e]
+                total += vectors[e, c] * logarithms[e] * vectors[e, other]
             out[c, j] = total
 
 

@@ -11,7 +11,7 @@ from emgstream.config.schema import Pipeline
 from emgstream.errors import InputError
 from emgstream.jit import kernel
 
-HIGHPASS_HZ = 20.0
+HIGHPASS_HZ = 20.0  # or a tenth of the band if that is less: an armband has little band to spare
 LOWPASS_HZ = 450.0
 NOTCH_WIDTH_HZ = 3.0
 USABLE_BAND = 0.45  # of the rate
@@ -25,7 +25,7 @@ def design_filters(fs: float, pipeline: Pipeline) -> Floats:
     settings, is_raw = pipeline.filter, pipeline.electrodes.signal == "raw"
     highpass, lowpass, notch = settings.highpass_hz, settings.lowpass_hz, settings.notch_hz
     if highpass is None:
-        highpass = min(HIGHPASS_HZ, fs / 10) if is_raw else 0
+        highpass = min(HIGHPASS_HZ, fs / 20) if is_raw else 0
     if lowpass is None:
         lowpass = LOWPASS_HZ if is_raw and fs * USABLE_BAND > LOWPASS_HZ else 0
     if notch is None or notch == "both":
@@ -77,6 +77,7 @@ def run_filters(samples: Floats, sections: Floats, memory: Floats, out: Floats, 
     dc_gain = 1.0
     for s in range(len(sections)):
         dc_gain *= (sections[s, 0] + sections[s, 1] + sections[s, 2]) / (1 + sections[s, 4] + sections[s, 5])
+    offsets, primed, values = memory[_OFFSET], memory[_PRIMED], memory[_VALUE]
     for i in range(len(samples)):
         for c in range(channels):
             x = samples[i, c]
@@ -84,19 +85,25 @@ def run_filters(samples: Floats, sections: Floats, memory: Floats, out: Floats, 
                 for row in range(len(memory)):
                     memory[row, c] = 0.0
                 continue
-            if memory[_PRIMED, c] == 0.0:
-                memory[_PRIMED, c] = 1.0
-                memory[_OFFSET, c] = x
-            x -= memory[_OFFSET, c]
-            for s in range(len(sections)):
-                row = _SECTIONS + 2 * s
-                y = sections[s, 0] * x + memory[row, c]
-                memory[row, c] = sections[s, 1] * x - sections[s, 4] * y + memory[row + 1, c]
-                memory[row + 1, c] = sections[s, 2] * x - sections[s, 5] * y
-                x = y
-            memory[_VALUE, c] = x
+            if primed[c] == 0.0:
+                primed[c], offsets[c] = 1.0, x
+            values[c] = x - offsets[c]
+        for s in range(len(sections)):
+            b0, b1, b2, a1, a2 = (
+                sections[s, 0],
+                sections[s, 1],
+                sections[s, 2],
+                sections[s, 4],
+                sections[s, 5],
+            )
+            first, second = memory[_SECTIONS + 2 * s], memory[_SECTIONS + 2 * s + 1]
+            for c in range(channels):
+                x = values[c]
+                values[c] = y = b0 * x + first[c]
+                first[c] = b1 * x - a1 * y + second[c]
+                second[c] = b2 * x - a2 * y
         for c in range(channels):
-            out[c, cursor] = memory[_VALUE, c] + dc_gain * memory[_OFFSET, c]
+            out[c, cursor] = values[c] + dc_gain * offsets[c]
         cursor = cursor + 1 if cursor + 1 < length else 0
 
 

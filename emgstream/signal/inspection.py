@@ -15,7 +15,7 @@ FEW_LEVELS = 6  # a quiet signal on a coarse converter spans no more steps than 
 def inspect_channels(emg: NDArray[Any], fs: float, envelope: bool = False) -> list[str]:
     """A word from `quality.QUALITIES` for each channel of a second or more of raw signal."""
     samples = np.asarray(emg, dtype=np.float64)
-    finite = (np.abs(samples) < LARGEST_SAMPLE).all(axis=0)
+    finite = np.abs(samples).max(axis=0) < LARGEST_SAMPLE
     if not finite.any():
         return ["not_finite"] * len(finite)
     usual_swing = float(np.median(np.ptp(samples[:, finite], axis=0)))
