@@ -226,7 +226,7 @@ def kills_during_checkpoints(folder, model, rng, kills):
         was_taken_up = at_start["windows_learned"] >= before and not at_start["warnings"]
         is_kept = learned > before and checkpoints.warning is None and model.read_bytes() == trained
         row.add(has_failed=not (was_taken_up and is_kept))
-    row.fault = f"kill -9 in a checkpoint ({torn} left half a file)"
+    row.fault = f"kill -9 in a checkpoint ({torn} torn writes)"
     return row
 
 

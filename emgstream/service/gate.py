@@ -53,7 +53,7 @@ class Gate:
         self._seq = self._holds = 0
         self._deadline = math.inf
         self._sent_at = -math.inf
-        self._has_ended = False
+        self._has_ended = self._was_shut = False
         self.ttl_ms, self.increment_s = 150, 0.025
         self.is_open = self.is_paused = False
         self.sample = 0  # what a stop reports
@@ -82,7 +82,8 @@ class Gate:
         with self._lock:
             self.signal = FILLING
             self._announce()
-            self.is_open = self.cause is FILLING
+            # The first samples to be read after a resume may be from before it.
+            self.is_open, self._was_shut = self.cause is FILLING and not self._was_shut, False
             return self.is_open
 
     def drive(self, decision: Decision) -> float | None:
@@ -152,6 +153,7 @@ class Gate:
         return self._sent_at + share * self.ttl_ms / 1000
 
     def _shut(self) -> None:
+        self._was_shut = True
         self._stop(FILLING if self.is_open else self.signal)
 
     def _stop(self, cause: Cause) -> None:

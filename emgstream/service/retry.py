@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 from emgstream.errors import InputError
 
-FIRST_DELAY_S, LONGEST_DELAY_S = 0.05, 2.0
+FIRST_DELAY_S, LONGEST_DELAY_S = 0.05, 1.0
 log = logging.getLogger("emgstream")
 
 

@@ -94,7 +94,7 @@ def test_a_pause_outlasts_holds_and_each_hold_needs_its_release():
     gate.pause(False)
     assert (gate.open(), gate.cause.state) == (False, "calibrating")
     gate.hold(False)
-    assert gate.open()
+    assert [gate.open(), gate.open()] == [False, True]  # the first block began during the hold
 
 
 def test_a_daemon_that_never_spoke_ends_in_silence():

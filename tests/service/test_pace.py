@@ -101,9 +101,9 @@ def test_a_file_is_only_skipped_after_a_long_stall():
 def test_the_back_off_doubles_to_a_ceiling_and_only_a_lasting_connection_resets_it():
     now = [0.0]
     backoff = Backoff(lambda: now[0])
-    assert [backoff.failed() for _ in range(8)] == [0.05, 0.1, 0.2, 0.4, 0.8, 1.6, 2, 2]
+    assert [backoff.failed() for _ in range(8)] == [0.05, 0.1, 0.2, 0.4, 0.8, 1, 1, 1]
     backoff.opened()
-    assert backoff.failed() == 2
+    assert backoff.failed() == 1
     backoff.opened()
     now[0] += 10
     assert backoff.failed() == 0.05
