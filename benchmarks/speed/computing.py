@@ -87,22 +87,14 @@ def features(bench):
             bank, peer_names = trained(bench.training, *keys).feature_bank(), [name.upper() for name in names]
             # The first call is untimed, and shows that both sides compute the same thing.
             table, peer_table = _extract(bench.use, bank)[1], np.array(peer("extract", peer_names)[1])
-            _check_alike(names, table, peer_table)
+            if not np.allclose(abs(table), abs(peer_table)):  # AR coefficients have either sign by convention
+                raise SystemExit(f"emgstream and LibEMG disagree on {title}:\n{table}\n{peer_table}")
             turns = [(_extract(bench.use, bank)[0], peer("extract", peer_names)[0]) for _ in range(minutes)]
             ours, theirs = np.sum(turns, axis=0).tolist()
             ratio = theirs / ours
             rows.append([title, minutes, ours, theirs, ratio, f"≥ {FEATURE_RATIO}", ratio >= FEATURE_RATIO])
     titles = ["Features", "Minutes of signal", "emgstream, s", "LibEMG, s", "Times faster", "Target", ""]
     return print_table(titles, rows)
-
-
-def _check_alike(names, table, peer_table):
-    # AR coefficients have either sign by convention. The counts differ on ties, which whole numbers have.
-    slack = [
-        {"zc": 0.25, "ssc": 0.25}.get(name, 1e-6) for name in names for _ in range(6 if name == "ar" else 1)
-    ]
-    if not np.isclose(abs(table), abs(peer_table), rtol=slack).all():
-        raise SystemExit(f"emgstream and LibEMG disagree on {names}:\n{table}\n{peer_table}")
 
 
 def channels(bench):

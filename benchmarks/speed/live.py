@@ -73,7 +73,11 @@ def _play_loaded(wire, seconds, is_loaded):
 
 
 def _daemon_latencies(bench, folder, model, seconds, load):
-    with load(folder / "state") as is_loaded, Wire(bench.use) as wire, wire.daemon(folder, model) as daemon:
+    with (
+        load(folder / "state") as is_loaded,
+        Wire(bench.counts) as wire,
+        wire.daemon(folder, model) as daemon,
+    ):
         _play_loaded(wire, seconds, is_loaded)
         return wire.latencies(daemon)
 
@@ -84,7 +88,7 @@ def _relay_latencies(bench, folder, model, seconds, load):
             keys = {"source.driver": "simulator", "model.path": model}
             stack.enter_context(Daemon(folder, keys)).ready()
         is_loaded = stack.enter_context(load(folder / "state"))
-        wire = stack.enter_context(Wire(bench.use))
+        wire = stack.enter_context(Wire(bench.counts))
         command = [sys.executable, Path(__file__).with_name("relay.py"), wire.port, str(wire.udp_port)]
         wire.greet(stack.enter_context(_running(command)))
         _play_loaded(wire, seconds, is_loaded)
@@ -127,10 +131,10 @@ def _usage(wire, process, seconds):
 
 def footprint(bench):
     seconds = bench.times(FOOTPRINT_S)
-    with Wire(bench.use) as wire, wire.daemon(bench.folder, _default_model(bench)) as daemon:
+    with Wire(bench.counts) as wire, wire.daemon(bench.folder, _default_model(bench)) as daemon:
         ours = _usage(wire, daemon.process, 2 * seconds)  # long enough to hold a checkpoint
     with (
-        Wire(bench.use) as wire,
+        Wire(bench.counts) as wire,
         _running(bench.peer_command(wire.port, wire.udp_port), signal.SIGINT) as peer,
     ):
         wire.greet(peer)

@@ -3,7 +3,7 @@
 import json
 import subprocess
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -17,7 +17,7 @@ HOLD_S, BLOCK_S, INCREMENT_S, WINDOW_S = 3.0, 0.05, 0.025, 0.2
 
 
 def performance(repetitions, seed, fs=1000.0, channels=8):
-    """Each movement in turn, in whole ADC counts."""
+    """Each movement in turn, on the scale of a 12-bit converter."""
     arm, length = Simulator(fs, channels, seed), round(BLOCK_S * fs)
     blocks, labels = [], []
     for movement in MOVEMENTS * repetitions:
@@ -25,7 +25,7 @@ def performance(repetitions, seed, fs=1000.0, channels=8):
         for _ in range(round(HOLD_S / BLOCK_S)):
             blocks.append(arm.read(length))
             labels.append(MOVEMENTS.index(arm.intended))
-    return Recording(np.round(4 * np.concatenate(blocks)), fs, np.repeat(labels, length), MOVEMENTS)
+    return Recording(4 * np.concatenate(blocks), fs, np.repeat(labels, length), MOVEMENTS)
 
 
 def trained(recording, *settings):
@@ -41,6 +41,7 @@ class Bench:
 
     def __post_init__(self):
         self.training, self.use = performance(3, seed=1), performance(2, seed=2)
+        self.counts = replace(self.use, emg=np.round(self.use.emg))  # as a board sends them
 
     def times(self, count):
         return max(1, round(count * self.scale))
