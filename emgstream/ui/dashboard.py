@@ -2,7 +2,9 @@
 
 import asyncio
 import time
+from collections.abc import Coroutine
 from pathlib import Path
+from typing import Any
 
 from emgstream.calibration.plan import Request
 from emgstream.config.schema import Config, Pipeline
@@ -55,11 +57,9 @@ class Dashboard:
                 async with connection(self.folder) as control, connection(self.folder) as events:
                     self._take_status(await control.request("status"))
                     await events.request("subscribe", samples=True)
-                    async with asyncio.TaskGroup() as group:
-                        group.create_task(self._poll(control))
-                        group.create_task(self._listen(events))
-            except* (DaemonUnavailable, InputError) as errors:
-                self._problem = str(errors.exceptions[0])
+                    await _until_one_fails(self._poll(control), self._listen(events))
+            except (DaemonUnavailable, InputError) as error:
+                self._problem = str(error)
             self._status = self._setup = None
             self.end_activities("The daemon went away.")
             await asyncio.sleep(RETRY_S)
@@ -125,3 +125,15 @@ class Dashboard:
                 self.practice.decide(event)
         elif self.practice is not None:
             self.practice.interrupt()
+
+
+async def _until_one_fails(*loops: Coroutine[Any, Any, None]) -> None:
+    """A TaskGroup would lose a cancellation that comes just as the daemon goes, and SIGTERM with it."""
+    tasks = [asyncio.create_task(loop) for loop in loops]
+    try:
+        failed, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
+    finally:
+        for task in tasks:
+            task.cancel()
+        await asyncio.gather(*tasks, return_exceptions=True)
+    failed.pop().result()

@@ -18,7 +18,10 @@ def served(*words):
             yield process, process.stdout.readline().removeprefix("Dashboard: ").strip()
         finally:
             process.terminate()
-            process.wait(120)
+            try:
+                process.wait(120)
+            finally:
+                process.kill()
 
 
 def token_of(address):

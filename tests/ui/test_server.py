@@ -1,5 +1,6 @@
 """The dashboard's process and routes, without a browser."""
 
+import signal
 import socket
 from urllib.parse import urlsplit
 
@@ -110,9 +111,16 @@ def test_a_taken_port_is_one_message():
     assert "Choose another --port" in done.stderr
 
 
-def test_sigterm_ends_it_cleanly():
-    with served("ui") as (process, address):
-        assert post(address, "cancel").status == 204
+def test_sigterm_ends_it_even_just_as_the_daemon_goes(start):
+    daemon = start()
+    with served("ui", "--config", daemon.config) as (process, address):
+        wait_for(lambda: post(address, "task/start", {"name": "motion"}).status == 204)
+        process.send_signal(signal.SIGSTOP)
+        daemon.process.kill()
+        daemon.process.wait()
+        process.terminate()
+        process.send_signal(signal.SIGCONT)
+        process.wait(60)
     assert process.returncode == 0
 
 
