@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from emgstream.arrays import Arrays, Floats, nest, unnest
+from emgstream.arrays import Arrays, Bools, Floats, nest, unnest
 from emgstream.config.schema import Config
 from emgstream.control.controller import Controller
 from emgstream.decision import REST, Decision, State
@@ -19,6 +19,7 @@ from emgstream.signal.window import SlidingWindow
 
 LABEL_HISTORY_S = 10.0
 HISTORY_VALUES = 2**21  # caps the history where feature tables are huge
+_UNSOUND = "The learned state is damaged or belongs to another model. Start without it."
 
 
 class Decoder:
@@ -49,6 +50,7 @@ class Decoder:
         self._verdict = (model.rest or 0, 0.0, False)
         self._verdict_left = 0  # increments for which a burst's class still stands
         self._state: State = "ok"
+        self._driving = np.ones(len(model.used), bool)  # the channels in use when it could last drive
         self._is_unsettled = self._frozen = False
         self._seq = self.samples_read = 0
         self._trained = self.learned()
@@ -141,11 +143,14 @@ class Decoder:
         return _copies(self._classifier.learned)
 
     def adopt(self, arrays: Arrays) -> None:
-        """Carry on from what `learned` returned."""
-        self.settle()
-        _overwrite(self._classifier.learned, arrays)
-        self._classifier.refresh()
+        """Carry on from what `learned` returned. Raises InputError, and keeps its own, if that is unsound."""
+        before = self.learned()
+        _check_fits(before, arrays)
         self._interrupt()
+        self._overwrite_learned(arrays)
+        if not self._classifier.vet():
+            self._overwrite_learned(before)
+            raise InputError(_UNSOUND)
 
     def snapshot(self) -> Arrays:
         """The whole state: after `restore`, the same samples and calls give the same decisions."""
@@ -154,6 +159,7 @@ class Decoder:
         return {
             "counters": np.array(counters),
             "verdict": np.array([*self._verdict, *self._classifier.probabilities], np.float64),
+            "driving": self._driving.copy(),
             "history": self._history.copy(),
             **nest("window", self._window.snapshot()),
             **nest("check", self._check.snapshot()),
@@ -165,8 +171,8 @@ class Decoder:
     def restore(self, arrays: Arrays) -> None:
         self._is_unsettled = False
         self._check.restore(unnest("check", arrays))
-        _overwrite(self._classifier.learned, unnest("learned", arrays))
-        self._classifier.refresh()
+        self._overwrite_learned(unnest("learned", arrays))
+        self._use_channels(arrays["driving"])
         self._follow_quality()
         _overwrite(self._classifier.passing, unnest("passing", arrays))
         self._window.restore(unnest("window", arrays))
@@ -244,14 +250,21 @@ class Decoder:
         )
         if can_drive:
             self._state = "ok" if good.sum() == self.model.channels else "degraded"
-            self._controller.use_channels(good)
-            if self._classifier.survives_bad_channels:
-                self._classifier.use_channels(good)
+            self._use_channels(good)
             self._classifier.interrupt()
             self._history_count = 0
         else:
             self._state = "bad_signal"
             self._interrupt()
+
+    def _use_channels(self, good: Bools) -> None:
+        self._driving[:] = good
+        self._controller.use_channels(good)
+        self._classifier.use_channels(good)
+
+    def _overwrite_learned(self, arrays: Arrays) -> None:
+        _overwrite(self._classifier.learned, arrays)
+        self._classifier.refresh()
 
     def _interrupt(self) -> None:
         self._controller.stop()
@@ -277,9 +290,12 @@ def _copies(arrays: Arrays) -> Arrays:
     return {name: array.copy() for name, array in arrays.items()}
 
 
+def _check_fits(own: Arrays, given: Arrays) -> None:
+    for name, array in own.items():
+        if name not in given or given[name].shape != array.shape or not np.isfinite(given[name]).all():
+            raise InputError(_UNSOUND)
+
+
 def _overwrite(targets: Arrays, sources: Arrays) -> None:
-    for name, target in targets.items():
-        if name not in sources or sources[name].shape != target.shape or not np.isfinite(sources[name]).all():
-            raise InputError("The learned state is damaged or belongs to another model. Start without it.")
     for name, target in targets.items():
         target[...] = sources[name]

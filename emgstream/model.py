@@ -18,6 +18,7 @@ from emgstream.errors import InputError
 from emgstream.features.bank import FeatureBank, resolve_names
 from emgstream.features.feature import Context
 from emgstream.recording import rest_index
+from emgstream.signal.quality import no_limits
 from emgstream.signal.window import window_length
 from emgstream.storage import DAMAGE, read_archive, write_archive
 
@@ -116,7 +117,7 @@ class Model:
                 value, kept = getattr(asked, key), getattr(trained, key)
                 if (name, key) == ("features", "names") and value != ("auto",):
                     value = resolve_names(len(self.used), config)
-                if value != kept and value != ("auto",):
+                if value not in (kept, ("auto",)):
                     raise InputError(
                         f"The config has {name}.{key} = {json.dumps(value)}, but the model was trained with "
                         f"{'the default' if kept is None else json.dumps(kept)}. Remove the key, or the "
@@ -191,7 +192,7 @@ class Model:
     def _check_whole(self) -> None:
         """Kernels check no bounds, so shapes are checked here and by each classifier."""
         is_whole = (
-            self.limits.shape == (5, len(self.used))
+            self.limits.shape == no_limits(len(self.used)).shape
             and self.patterns.shape == (len(self.classes), self.channels)
             and set(self.used) <= set(range(self.channels))
             and all(np.isfinite(a).all() for a in self.parameters.values() if a.dtype.kind == "f")

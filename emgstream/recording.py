@@ -11,10 +11,20 @@ UNLABELLED = -1
 _REST_NAMES = ("rest", "no motion", "neutral")
 
 
+def is_rest(name: str) -> bool:
+    return name.strip().lower().replace("_", " ").replace("-", " ") in _REST_NAMES
+
+
 def rest_index(classes: Sequence[str]) -> int | None:
     """Which class means no motion, if any does."""
-    names = [name.strip().lower().replace("_", " ").replace("-", " ") for name in classes]
-    return next((names.index(name) for name in _REST_NAMES if name in names), None)
+    return next((k for k, name in enumerate(classes) if is_rest(name)), None)
+
+
+def class_index(classes: Sequence[str], name: str) -> int | None:
+    """Where a name stands among a model's classes. All the names for rest are one class."""
+    if is_rest(name):
+        return rest_index(classes)
+    return classes.index(name) if name in classes else None
 
 
 class Hold(NamedTuple):

@@ -5,21 +5,21 @@ from dataclasses import replace
 
 import numpy as np
 
-from emgstream.arrays import Bools, Floats
+from emgstream.arrays import Floats
 from emgstream.classifiers.base import Examples, Task
 from emgstream.classifiers.folds import folds, has_repetitions
 from emgstream.classifiers.registry import classifier_class
 from emgstream.config.schema import Config, Pipeline
-from emgstream.errors import InputError, suggest
+from emgstream.errors import InputError
 from emgstream.features.bank import resolve_names
 from emgstream.model import RATE_TOLERANCE, Model, Report, feature_bank
-from emgstream.recording import Recording, rest_index
+from emgstream.recording import Recording, class_index, rest_index
+from emgstream.screening import bad_channels, drop_bad_signal, require_windows
 from emgstream.signal import quality
+from emgstream.signal.filters import fitted_filters
 from emgstream.windowing import Windows, cut_windows
 
-FEWEST_WINDOWS = 10
 FEWEST_BURSTS = 2
-DEAD_SHARE = 0.9  # a channel that is bad in this share of some class's windows may be left out
 BURST_SHARE = 0.5  # of the weakest movement's usual peak
 
 
@@ -38,11 +38,11 @@ def fit_model(recordings: Sequence[Recording], config: Config | None) -> tuple[M
     )
     kind = classifier_class(pipeline.classifier.name)
     classes = _labelled_classes(recordings)
-    fs, channels = recordings[0].fs, recordings[0].channels
+    fs, channels = float(recordings[0].fs), recordings[0].channels
     windows = cut_windows(recordings, classes, pipeline)
-    used, notes = _drop_bad_signal(windows, classes, fs, pipeline)
-    names = resolve_names(len(used), pipeline)
-    pipeline = pipeline.model_copy(update={"features": pipeline.features.model_copy(update={"names": names})})
+    used, notes = drop_bad_signal(windows, classes, fs, pipeline)
+    features = pipeline.features.model_copy(update={"names": resolve_names(len(used), pipeline)})
+    pipeline = pipeline.model_copy(update={"features": features, "filter": fitted_filters(fs, pipeline)})
     scale = float(np.sqrt(np.mean(windows.levels**2)))
     is_ring = pipeline.electrodes.layout == "ring" and len(used) == channels
     is_envelope = pipeline.electrodes.signal == "envelope"
@@ -67,11 +67,9 @@ def fit_model(recordings: Sequence[Recording], config: Config | None) -> tuple[M
 def touch_up(model: Model, recording: Recording) -> Model:
     """A model brought up to date by a short labelled recording of some or all of its classes."""
     model.check_stream(recording.fs, recording.channels, recording.name)
-    for name in {recording.classes[hold.label] for hold in recording.holds()} - set(model.classes):
-        raise InputError(f"The model has no class {name!r}. {suggest(name, model.classes)}")
     windows = cut_windows([recording], model.classes, model.pipeline)
     windows.keep_channels(model.used)
-    windows.keep(_bad_channels(windows, model.fs, model.pipeline).sum(axis=1) == 0)
+    windows.keep(bad_channels(windows, model.fs, model.pipeline).sum(axis=1) == 0)
     if model.pipeline.window.trigger == "burst":
         windows.keep(windows.peaks > 0)
     if not len(windows.ends):
@@ -88,7 +86,8 @@ def _labelled_classes(recordings: Sequence[Recording]) -> tuple[str, ...]:
     """The classes that have samples, in order of naming, after checking that the recordings agree."""
     if not recordings:
         raise InputError("There is nothing to train on. Give at least one labelled recording.")
-    first, classes = recordings[0], []
+    first = recordings[0]
+    classes: list[str] = []
     if not (99 <= first.fs <= 10_100 and 1 <= first.channels <= 256):
         raise InputError(
             f"{first.name} has {first.channels} channels at {first.fs:g} Hz, and a model needs 1 to 256 at "
@@ -105,65 +104,18 @@ def _labelled_classes(recordings: Sequence[Recording]) -> tuple[str, ...]:
                 f"{recording.name} has no labels. Give a labelled recording, or make one with "
                 "`emgstream calibrate`."
             )
-        classes += [str(recording.classes[label]) for label in sorted(labels)]
-    if len(set(classes)) < 2:
+        for name in (str(recording.classes[label]) for label in sorted(labels)):
+            if class_index(classes, name) is None:
+                classes.append(name)
+    if len(classes) < 2:
         raise InputError(f"Only the class {classes[0]!r} is labelled. Record at least two classes.")
-    return tuple(dict.fromkeys(classes))
-
-
-def _bad_channels(windows: Windows, fs: float, pipeline: Pipeline) -> Bools:
-    """Windows x channels: not finite, or touched by a flat stretch."""
-    bad = ~windows.finite
-    if pipeline.quality.enabled and pipeline.electrodes.signal == "raw":
-        runs = windows.measures[:, quality.RUN]
-        for c in range(bad.shape[1]):
-            flat = runs[:, c] >= min(quality.FLAT_S * fs, windows.length)
-            # A window is touched if it ends after a stretch began and starts before that stretch ended.
-            marks = np.zeros(len(bad) + 1, np.int64)
-            np.add.at(marks, np.searchsorted(windows.ends, windows.ends[flat] - runs[flat, c], "right"), 1)
-            np.add.at(marks, np.searchsorted(windows.ends, windows.ends[flat] + 2 * windows.length), -1)
-            bad[:, c] |= np.cumsum(marks)[:-1] > 0
-    else:
-        bad |= np.ptp(windows.levels, axis=0) == 0 if len(bad) else False
-    return bad
-
-
-def _drop_bad_signal(
-    windows: Windows, classes: Sequence[str], fs: float, pipeline: Pipeline
-) -> tuple[list[int], list[str]]:
-    """Leave out dead channels, then bad windows. Returns the channels left, and notes for the user."""
-    _require_windows(windows, classes, FEWEST_WINDOWS, "Record at least one second of it, in one piece.")
-    bad = _bad_channels(windows, fs, pipeline)
-    # A dropout of every channel at once is the link's fault, and no electrode's.
-    own = bad & ~bad.all(axis=1, keepdims=True)
-    dead = np.any([own[windows.labels == k].mean(axis=0) >= DEAD_SHARE for k in range(len(classes))], axis=0)
-    dead |= bad.all(axis=0)
-    hint = 'Check the electrodes and record again; for envelope sensors set electrodes.signal = "envelope".'
-    if dead.all():
-        raise InputError(f"Every channel is flat or not finite through a whole class. {hint}")
-    used = np.flatnonzero(~dead).tolist()
-    spoiled = bad[:, used].sum(axis=1) > 0
-    notes = [
-        f"Channel {c} is flat or not finite, so the model does without it." for c in np.flatnonzero(dead)
-    ]
-    if spoiled.any():
-        notes.append(f"{spoiled.sum()} of {len(spoiled)} windows were flat or not finite, and were left out.")
-    windows.keep_channels(used)
-    windows.keep(~spoiled)
-    _require_windows(windows, classes, FEWEST_WINDOWS, f"The others are flat or not finite. {hint}")
-    return used, notes
-
-
-def _require_windows(windows: Windows, classes: Sequence[str], fewest: int, remedy: str) -> None:
-    for name, count in zip(classes, np.bincount(windows.labels, minlength=len(classes)), strict=True):
-        if count < fewest:
-            raise InputError(f"The class {name!r} has too few windows: {count}, and needs {fewest}. {remedy}")
+    return tuple(classes)
 
 
 def _keep_bursts(windows: Windows, classes: Sequence[str]) -> float:
     """Keep the windows that are centred on a peak. Returns the height from which one counts as a burst."""
     windows.keep(windows.peaks > 0)
-    _require_windows(windows, classes, FEWEST_BURSTS, "Each burst gives one: record more repetitions.")
+    require_windows(windows, classes, FEWEST_BURSTS, "Each burst gives one: record more repetitions.")
     moving = [k for k in range(len(classes)) if k != rest_index(classes)]
     return BURST_SHARE * min(float(np.median(windows.peaks[windows.labels == k])) for k in moving)
 

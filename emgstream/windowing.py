@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 
 from emgstream.arrays import Bools, Floats, Ints
 from emgstream.config.schema import Pipeline
+from emgstream.errors import InputError, suggest
 from emgstream.features.bank import FeatureBank
-from emgstream.recording import Recording
+from emgstream.recording import Recording, class_index
 from emgstream.signal import quality
 from emgstream.signal.burst import centred_peak, without_ripples
 from emgstream.signal.filters import as_samples
@@ -113,7 +114,14 @@ def usable_holds(
         spare = max(0, hold.stop - hold.start - max(length, round(KEPT_S * recording.fs)))
         reaction = min(round(pipeline.training.reaction_ms / 1000 * recording.fs), spare)
         hold_at[hold.start + reaction + length - 1 : hold.stop] = number
-    return hold_at, [classes.index(recording.classes[hold.label]) for hold in holds]
+    return hold_at, [_known_class(classes, recording.classes[hold.label]) for hold in holds]
+
+
+def _known_class(classes: Sequence[str], name: str) -> int:
+    index = class_index(classes, name)
+    if index is None:
+        raise InputError(f"The model has no class {name!r}. {suggest(name, classes)}")
+    return index
 
 
 def _slide(window: SlidingWindow, recording: Recording) -> Iterator[int]:

@@ -109,16 +109,25 @@ class AnchoredQda(Classifier):
 
     def interrupt(self) -> None:
         self._memory.drop_queue()
+        if self._tracker is not None:  # the next look raises it again; while frozen there is none
+            self._tracker.drop_doubt()
 
     def refresh(self) -> None:
         if self._tracker is not None:
             self._tracker.forget()
         self._rebuild()
 
+    def vet(self) -> bool:
+        drift = self._drift(self._live)
+        if not math.isfinite(drift) or self._memory.seconds.min() < 0:
+            return False
+        self._put_in_force(self._live, drift)
+        return True
+
     def compile(self, table: Floats) -> None:
         self._is_learnable()
         self._memory.compile()
-        self._drift()
+        self._drift(self._live)
         if self._tracker is not None:
             self._tracker.observe(table)
 
@@ -180,13 +189,17 @@ class AnchoredQda(Classifier):
             self._counters[_STEP] = step + 1
             return
         self._counters[_STEP] = 0
-        self._watch[_DRIFT] = drift = self._drift()
+        self._put_in_force(fresh, self._drift(fresh))
+
+    def _put_in_force(self, adapted: Discriminant, drift: float) -> None:
+        """Or, if it has drifted too far, go back to the calibration."""
+        self._watch[_DRIFT] = drift
         if not drift < 1:
-            memory.clear()
+            self._memory.clear()
             self._watch[:] = 0, self._watch[_ROLLBACKS] + 1
-            fresh = self._calibrated
-        for live, built in zip(self._live, fresh, strict=True):
+            adapted = self._calibrated
+        for live, built in zip(self._live, adapted, strict=True):
             live[...] = built
 
-    def _drift(self) -> float:
-        return measure_drift(self._sentinels, self._calibrated, self._next)
+    def _drift(self, adapted: Discriminant) -> float:
+        return measure_drift(self._sentinels, self._calibrated, adapted)

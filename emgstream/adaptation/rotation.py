@@ -75,6 +75,9 @@ class RotationTracker:
     def use_features(self, kept: Bools) -> None:
         self._kept[:] = kept
 
+    def drop_doubt(self) -> None:
+        self._flags[_IN_DOUBT] = self._flags[_DISPUTES] = 0
+
     def forget(self) -> None:
         for array in self.passing.values():
             array[:] = 0

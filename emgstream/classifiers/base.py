@@ -79,13 +79,17 @@ class Classifier(ABC):
         return parameters | {name: array.copy() for name, array in self.learned.items()}
 
     def use_channels(self, good: Bools) -> None:  # noqa: B027
-        """Decide without the other channels from now on. Only called if `survives_bad_channels`."""
+        """Decide without the other channels from now on. All are good unless `survives_bad_channels`."""
 
     def interrupt(self) -> None:  # noqa: B027
         """The next window does not follow on from the last."""
 
     def refresh(self) -> None:  # noqa: B027
         """`learned` was overwritten: bring whatever is derived from it up to date."""
+
+    def vet(self) -> bool:
+        """Whether a `learned` that came from outside is sound."""
+        return True
 
     def compile(self, table: Floats) -> None:
         """Call each kernel that `classify` does not. The state is put back afterwards."""

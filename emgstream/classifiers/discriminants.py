@@ -4,7 +4,7 @@ from typing import Any, ClassVar
 
 from emgstream.arrays import Arrays, Floats, Ints
 from emgstream.classifiers.base import Classifier, Examples, Task
-from emgstream.classifiers.gaussian import Gaussians, fit_gaussians, posterior, update
+from emgstream.classifiers.gaussian import FREEDOM, Gaussians, fit_gaussians, posterior, update
 
 
 class Qda(Classifier):
@@ -40,6 +40,13 @@ class Qda(Classifier):
     def teach(self, tables: Floats, labels: Ints) -> None:
         for table, label in zip(tables, labels.tolist(), strict=True):
             update(table.ravel(), label, *self._gaussians, True, True)
+
+    def vet(self) -> bool:
+        counts, _, factors, sizes = self._gaussians
+        return bool(min(counts.min(), factors.diagonal(axis1=1, axis2=2).min(), sizes[:, FREEDOM].min()) > 0)
+
+    def compile(self, table: Floats) -> None:
+        update(table.ravel(), 0, *self._gaussians, True, True)
 
     def health(self) -> dict[str, Any]:
         return {"windows_learned": int(self._gaussians.counts.sum() - self._trained_count)}

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from emgstream.arrays import Floats
-from emgstream.config.schema import Pipeline
+from emgstream.config.schema import FilterSettings, Pipeline
 from emgstream.errors import InputError
 from emgstream.jit import kernel
 
@@ -20,18 +20,22 @@ LARGEST_SAMPLE = 1e60  # beyond this, powers of a sample overflow: treat it like
 _OFFSET, _PRIMED, _VALUE, _SECTIONS = range(4)
 
 
+def fitted_filters(fs: float, pipeline: Pipeline) -> FilterSettings:
+    """The settings with no key left unset. A model stores these, so it outlasts a change of the defaults."""
+    is_raw = pipeline.electrodes.signal == "raw"
+    defaults = {
+        "highpass_hz": min(HIGHPASS_HZ, fs / 20) if is_raw else 0,
+        "lowpass_hz": LOWPASS_HZ if is_raw and fs * USABLE_BAND > LOWPASS_HZ else 0,
+        "notch_hz": "both" if is_raw else 0,
+    }
+    return FilterSettings.model_validate(defaults | pipeline.filter.model_dump(exclude_none=True))
+
+
 def design_filters(fs: float, pipeline: Pipeline) -> Floats:
     """Sections as rows of b0, b1, b2, 1, a1, a2. Worked out here because importing scipy.signal is slow."""
-    settings, is_raw = pipeline.filter, pipeline.electrodes.signal == "raw"
-    highpass, lowpass, notch = settings.highpass_hz, settings.lowpass_hz, settings.notch_hz
-    if highpass is None:
-        highpass = min(HIGHPASS_HZ, fs / 20) if is_raw else 0
-    if lowpass is None:
-        lowpass = LOWPASS_HZ if is_raw and fs * USABLE_BAND > LOWPASS_HZ else 0
-    if notch is None or notch == "both":
-        mains = [hz for hz in (50, 60) if hz < fs * USABLE_BAND and (is_raw or notch)]
-    else:
-        mains = [notch] if notch else []
+    settings = fitted_filters(fs, pipeline)
+    highpass, lowpass, notch = settings.highpass_hz or 0, settings.lowpass_hz or 0, settings.notch_hz
+    mains = [hz for hz in (50, 60) if hz == notch or (notch == "both" and hz < fs * USABLE_BAND)]
     for key, hz in (("highpass_hz", highpass), ("lowpass_hz", lowpass), ("notch_hz", max(mains, default=0))):
         if hz >= fs / 2:
             raise InputError(f"filter.{key} = {hz:g} is not below half the rate of {fs:g} Hz. Lower it.")

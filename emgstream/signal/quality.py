@@ -13,8 +13,8 @@ QUALITIES = ("ok", "flat", "railed", "hum", "out_of_range", "not_finite")
 OK, FLAT, RAILED, HUM, OUT_OF_RANGE, NOT_FINITE = range(6)
 # Rows of a table of measures. LEVEL is the filtered RMS; the others describe the newest raw samples.
 LEVEL, SPREAD, MAINS, CLIPPED, RUN = range(5)
-# Rows of a table of limits.
-LOWEST, HIGHEST, MOST_MAINS, MOST_CLIPPED, LONGEST_RUN = range(5)
+# Rows of a table of limits. Up to the level STILL, a channel may repeat one value for ever.
+LOWEST, HIGHEST, MOST_MAINS, MOST_CLIPPED, LONGEST_RUN, STILL = range(6)
 
 SPAN_S = 0.1  # whole cycles of both 50 and 60 Hz
 RECOVERY_S = 0.3  # a channel must look well for a window and this long before it is taken back
@@ -73,9 +73,15 @@ def _clipped_share(raw: Floats) -> float:
     return count / len(raw)
 
 
+def no_limits(channels: int) -> Floats:
+    limits = np.full((6, channels), np.inf)
+    limits[LOWEST], limits[STILL] = 0, -1
+    return limits
+
+
 def fit_limits(measures: Floats, fs: float, *, ring: bool, envelope: bool) -> Floats:
     """Limits for each channel from the measures of the training windows (windows x measure x channel)."""
-    limits = np.empty((5, measures.shape[2]))
+    limits = no_limits(measures.shape[2])
     limits[LOWEST], limits[HIGHEST] = np.quantile(measures[:, LEVEL], [0.01, 0.99], axis=0)
     limits[MOST_MAINS] = np.maximum(2 * np.quantile(measures[:, MAINS], 0.99, axis=0), limits[HIGHEST])
     loud = measures[:, SPREAD] > limits[HIGHEST] / 2
@@ -83,10 +89,13 @@ def fit_limits(measures: Floats, fs: float, *, ring: bool, envelope: bool) -> Fl
     # Coarse converters repeat values at rest, so the limit follows what the training showed.
     longest = measures[:, RUN].max()
     limits[LONGEST_RUN] = np.clip(4 * longest, max(0.02 * fs, 8), 1.6 * FLAT_S * fs)
-    if envelope:  # it may sit at zero or at its ceiling for as long as the wearer likes
+    if envelope:
         limits[LOWEST] = 0
         limits[MOST_CLIPPED] = limits[MOST_MAINS] = np.inf
-        limits[LONGEST_RUN] = np.inf if longest > 2 * SPAN_S * fs else 1.6 * FLAT_S * fs
+        if longest > FLAT_S * fs:  # this sensor sits on its floor at rest, and perhaps on its ceiling
+            limits[STILL] = limits[HIGHEST] / 2
+        raised = measures[:, RUN] * (measures[:, LEVEL] > limits[STILL])
+        limits[LONGEST_RUN] = np.maximum(4 * raised.max(axis=0), 1.6 * FLAT_S * fs)
     if ring:  # after a turn, any electrode may lie over any muscle
         limits[LOWEST] = limits[LOWEST].min()
         limits[HIGHEST] = limits[HIGHEST].max()
@@ -97,8 +106,8 @@ def fit_limits(measures: Floats, fs: float, *, ring: bool, envelope: bool) -> Fl
 @kernel
 def _fault(measures: Floats, limits: Floats, c: int, effort: float) -> int:
     level, spread, mains = measures[LEVEL, c], measures[SPREAD, c], measures[MAINS, c]
-    if measures[RUN, c] > limits[LONGEST_RUN, c]:
-        return FLAT
+    if measures[RUN, c] > limits[LONGEST_RUN, c] and level > limits[STILL, c]:
+        return RAILED if limits[STILL, c] >= 0 else FLAT
     if measures[CLIPPED, c] > limits[MOST_CLIPPED, c] and spread > limits[HIGHEST, c] / 2:
         is_sine = mains * mains > 0.98 * spread * spread  # sampled in step, it too has few values
         return HUM if is_sine else RAILED
@@ -144,9 +153,7 @@ class SignalCheck:
     def __init__(self, window: SlidingWindow, fs: float, limits: Floats | None) -> None:
         """Without limits, only non-finite samples are faults."""
         channels = window.filtered.shape[0]
-        if limits is None:
-            limits = np.full((5, channels), np.inf)
-            limits[LOWEST] = 0
+        limits = no_limits(channels) if limits is None else limits
         self.measures = np.zeros((5, channels))
         self.levels = self.measures[LEVEL]
         self._state = np.zeros((2, channels), np.int64)

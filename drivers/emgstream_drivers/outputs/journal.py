@@ -3,6 +3,7 @@
 import os
 import select
 import threading
+import time
 from abc import abstractmethod
 from queue import SimpleQueue
 
@@ -18,15 +19,16 @@ class _Writer(threading.Thread):
 
     def __init__(self, descriptor: int) -> None:
         super().__init__(name="journal", daemon=True)
-        self.lines: SimpleQueue[bytes | None] = SimpleQueue()
+        self.lines: SimpleQueue[tuple[bytes, float] | None] = SimpleQueue()
         self.error: OSError | None = None
         self._descriptor = descriptor
 
     def run(self) -> None:
         try:
-            while (line := self.lines.get()) is not None:
-                # A file is always writable. A full pipe loses the line.
-                if select.select([], [self._descriptor], [], 0)[1]:
+            while (waiting := self.lines.get()) is not None:
+                line, expiry = waiting
+                # A file is always writable. A pipe that stays full until the line expires loses it.
+                if select.select([], [self._descriptor], [], max(0.0, expiry - time.monotonic()))[1]:
                     while line:
                         line = line[os.write(self._descriptor, line) :]
         except OSError as error:
@@ -54,7 +56,7 @@ class JournalOutput(FormattedOutput):
         if self._writer.error is not None:
             raise self._writer.error
         if self._writer.lines.qsize() < MAX_WAITING_LINES:
-            self._writer.lines.put(self.encode(decision))
+            self._writer.lines.put((self.encode(decision), time.monotonic() + decision.ttl_ms / 1000))
 
     def close(self) -> None:
         if self._writer is not None:

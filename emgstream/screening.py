@@ -1,0 +1,78 @@
+"""Keeping bad signal out of a model."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from emgstream.arrays import Bools
+from emgstream.config.schema import Pipeline
+from emgstream.errors import InputError
+from emgstream.signal import quality
+from emgstream.windowing import Windows
+
+FEWEST_WINDOWS = 10
+DEAD_SHARE = 0.9  # a channel that is bad in this share of some class's windows is left out
+SPIKE = 20.0  # times a channel's usual top level
+RAILED_SHARE = 0.9
+_BAD = "flat, railed, spiking or not finite"
+_HINT = 'Check the electrodes; for envelope sensors set electrodes.signal = "envelope".'
+
+
+def bad_channels(windows: Windows, fs: float, pipeline: Pipeline) -> Bools:
+    """Windows x channels."""
+    bad = ~windows.finite
+    if not len(bad):
+        return bad
+    bad |= np.ptp(windows.levels, axis=0) == 0
+    if pipeline.quality.enabled:
+        usual = [np.median(windows.levels[windows.labels == k], axis=0) for k in np.unique(windows.labels)]
+        top = np.max([*usual, np.quantile(windows.levels, 0.9, axis=0)], axis=0)
+        # Brief bursts, and the envelope of a muscle that is seldom used, rightly tower over the usual.
+        is_steady = pipeline.window.trigger == "sliding" and pipeline.electrodes.signal == "raw"
+        bad |= windows.levels > (SPIKE * top if is_steady else SPIKE**2 * top.max())
+        if pipeline.electrodes.signal == "raw":
+            is_clipped = windows.measures[:, quality.CLIPPED] > RAILED_SHARE
+            bad |= is_clipped & (windows.measures[:, quality.SPREAD] > top / 2)
+            bad |= np.column_stack([_touched_by_flat(windows, c, fs) for c in range(bad.shape[1])])
+    return bad
+
+
+def _touched_by_flat(windows: Windows, channel: int, fs: float) -> Bools:
+    """The windows that overlap a flat stretch, or the filters' settling after it."""
+    runs, ends = windows.measures[:, quality.RUN, channel], windows.ends
+    flat = runs >= min(quality.FLAT_S * fs, windows.length)
+    marks = np.zeros(len(ends) + 1, np.int64)
+    np.add.at(marks, np.searchsorted(ends, ends[flat] - runs[flat], "right"), 1)
+    np.add.at(marks, np.searchsorted(ends, ends[flat] + 2 * windows.length), -1)
+    return np.cumsum(marks)[:-1] > 0
+
+
+def drop_bad_signal(
+    windows: Windows, classes: Sequence[str], fs: float, pipeline: Pipeline
+) -> tuple[list[int], list[str]]:
+    """Leave out dead channels, then bad windows. Returns the channels left, and notes for the user."""
+    require_windows(windows, classes, FEWEST_WINDOWS, "Record at least one second of it, in one piece.")
+    bad = bad_channels(windows, fs, pipeline)
+    # A dropout of every channel at once is the link's fault, and no electrode's.
+    own = bad & ~bad.all(axis=1, keepdims=True)
+    shares = [own[windows.labels == k].mean(axis=0) for k in range(len(classes))]
+    dead = (np.max(shares, axis=0) >= DEAD_SHARE) | bad.all(axis=0)
+    if dead.all():
+        raise InputError(f"Every channel is {_BAD} through a whole class. {_HINT}")
+    used = np.flatnonzero(~dead).tolist()
+    spoiled = bad[:, used].sum(axis=1) > 0
+    notes = [f"Channel {c} is {_BAD}, so the model does without it." for c in np.flatnonzero(dead)]
+    if spoiled.any():
+        notes.append(f"{spoiled.sum()} of {len(spoiled)} windows were {_BAD}, and were left out.")
+    if dead.any() or spoiled.mean() > 0.1:
+        notes[-1] += f" {_HINT}"
+    windows.keep_channels(used)
+    windows.keep(~spoiled)
+    require_windows(windows, classes, FEWEST_WINDOWS, f"The others are {_BAD}. {_HINT}")
+    return used, notes
+
+
+def require_windows(windows: Windows, classes: Sequence[str], fewest: int, remedy: str) -> None:
+    for name, count in zip(classes, np.bincount(windows.labels, minlength=len(classes)), strict=True):
+        if count < fewest:
+            raise InputError(f"The class {name!r} has too few windows: {count}, and needs {fewest}. {remedy}")
