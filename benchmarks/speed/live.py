@@ -19,6 +19,7 @@ from tests.service.rig import Daemon, section
 from tests.ui.rig import served
 
 LATENCY_RATIO, CPU_PERCENT, MEMORY_MB, START_RATIO = 3, 3, 250, 0.5
+LEAST_SENT = 0.99  # a daemon that falls behind skips windows, which would flatter its latency
 FOOTPRINT_S, STARTS, LOAD_TRIES = 16, 3, 20
 
 
@@ -98,7 +99,7 @@ def _relay_latencies(bench, folder, model, seconds, load):
 def latency(bench):
     model, rows = _default_model(bench), []
     conditions = {
-        "Idle": (_idle, 50),
+        "Idle": (_idle, 40),
         "Dashboard open": (_dashboard, 28),
         "Other core busy": (_busy_cores, 28),
     }
@@ -106,10 +107,12 @@ def latency(bench):
         arguments = bench, bench.folder / name.split()[0], model, bench.times(seconds), load
         relay, daemon = (1e6 * measure(*arguments) for measure in (_relay_latencies, _daemon_latencies))
         ratio, ratio_read = (np.median(daemon, axis=0) / np.median(relay, axis=0)).tolist()
-        verdict = [ratio, ratio_read, f"≤ {LATENCY_RATIO}", ratio <= LATENCY_RATIO]
+        due = round(bench.times(seconds) / INCREMENT_S)
+        is_met = ratio <= LATENCY_RATIO and len(daemon) >= LEAST_SENT * due
+        verdict = [ratio, ratio_read, f"≤ {LATENCY_RATIO}", is_met]
         for who, times, rest in (("relay", relay[:, 0], [""] * 4), ("emgstream", daemon[:, 0], verdict)):
-            rows.append([name, who, len(times), *np.percentile(times, [50, 99, 99.9, 100]), *rest])
-    figures = ["Commands", "Median, µs", "p99, µs", "p99.9, µs", "Longest, µs"]
+            rows.append([name, who, len(times), due, *np.percentile(times, [50, 99, 99.9, 100]), *rest])
+    figures = ["Commands", "Due", "Median, µs", "p99, µs", "p99.9, µs", "Longest, µs"]
     return print_table(["Machine", "", *figures, "Ratio of medians", "Ratio as read", "Target", ""], rows)
 
 
