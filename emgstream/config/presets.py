@@ -20,7 +20,6 @@ PRESETS: dict[str, dict[str, dict[str, Any]]] = {
         "window": {"length_ms": 500, "increment_ms": 100},
         "features": {"names": ["singhal", "emd"], "ar_order": 1},
         "classifier": {"name": "mlp", "hidden_units": [6, 10]},
-        "control": {"vote": 1},
     },
     "shinozaki": {
         "window": {"length_ms": 600, "trigger": "burst"},
