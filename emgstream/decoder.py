@@ -207,6 +207,8 @@ class Decoder:
         if self._check.update():
             self._follow_quality()
         classifier, state = self._classifier, self._state
+        if state == "degraded":  # a loud fault would leak into features that span channels
+            self._window.filtered[~self._driving] = 0
         if not self._by_burst or self._is_burst():
             self._verdict = classifier.classify(self._bank.compute(self._window.filtered))
             self._is_unsettled = state != "bad_signal"

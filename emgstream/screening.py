@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from emgstream.arrays import Bools
+from emgstream.arrays import Bools, Floats
 from emgstream.config.schema import Pipeline
 from emgstream.errors import InputError
 from emgstream.signal import quality
@@ -14,6 +14,7 @@ FEWEST_WINDOWS = 10
 DEAD_SHARE = 0.9  # a channel that is bad in this share of some class's windows is left out
 SPIKE = 20.0  # times a channel's usual top level
 RAILED_SHARE = 0.9
+RINGING_S = 0.5  # for the notch to die down, once a spike's tail is under the limit
 _BAD = "flat, railed, spiking or not finite"
 _HINT = 'Check the electrodes; for envelope sensors set electrodes.signal = "envelope".'
 
@@ -29,22 +30,24 @@ def bad_channels(windows: Windows, fs: float, pipeline: Pipeline) -> Bools:
         top = np.max([*usual, np.quantile(windows.levels, 0.9, axis=0)], axis=0)
         # Brief bursts, and the envelope of a muscle that is seldom used, rightly tower over the usual.
         is_steady = pipeline.window.trigger == "sliding" and pipeline.electrodes.signal == "raw"
-        bad |= windows.levels > (SPIKE * top if is_steady else SPIKE**2 * top.max())
+        spiking = windows.levels > (SPIKE * top if is_steady else SPIKE**2 * top.max())
+        bad |= _spread(windows, spiking, np.ones(bad.shape), RINGING_S * fs)
         if pipeline.electrodes.signal == "raw":
             is_clipped = windows.measures[:, quality.CLIPPED] > RAILED_SHARE
             bad |= is_clipped & (windows.measures[:, quality.SPREAD] > top / 2)
-            bad |= np.column_stack([_touched_by_flat(windows, c, fs) for c in range(bad.shape[1])])
+            runs = windows.measures[:, quality.RUN]
+            flat = runs >= min(quality.FLAT_S * fs, windows.length)
+            bad |= _spread(windows, flat, runs, 2 * windows.length)
     return bad
 
 
-def _touched_by_flat(windows: Windows, channel: int, fs: float) -> Bools:
-    """The windows that overlap a flat stretch, or the filters' settling after it."""
-    runs, ends = windows.measures[:, quality.RUN, channel], windows.ends
-    flat = runs >= min(quality.FLAT_S * fs, windows.length)
-    marks = np.zeros(len(ends) + 1, np.int64)
-    np.add.at(marks, np.searchsorted(ends, ends[flat] - runs[flat], "right"), 1)
-    np.add.at(marks, np.searchsorted(ends, ends[flat] + 2 * windows.length), -1)
-    return np.cumsum(marks)[:-1] > 0
+def _spread(windows: Windows, faults: Bools, before: Floats, after: float) -> Bools:
+    """Also the windows that end within `before` samples ahead of a faulty one's end, or `after` it."""
+    rows, channels = np.nonzero(faults)
+    ends, marks = windows.ends, np.zeros((len(faults) + 1, faults.shape[1]), np.int64)
+    np.add.at(marks, (np.searchsorted(ends, ends[rows] - before[faults], "right"), channels), 1)
+    np.add.at(marks, (np.searchsorted(ends, ends[rows] + after), channels), -1)
+    return np.cumsum(marks, axis=0)[:-1] > 0
 
 
 def drop_bad_signal(

@@ -64,7 +64,7 @@ def feature_tables(signal: Floats, ends: Ints, length: int, bank: FeatureBank) -
 
 def cut_windows(recordings: Sequence[Recording], classes: Sequence[str], pipeline: Pipeline) -> Windows:
     """No window spans two takes or two labels, or starts within the reaction time after a cue."""
-    fs, channels = recordings[0].fs, recordings[0].channels
+    fs, channels = float(recordings[0].fs), recordings[0].channels
     window = SlidingWindow(fs, channels, pipeline)
     check = quality.SignalCheck(window, fs, None)
     signal = np.zeros((channels, sum(len(recording.emg) for recording in recordings)))

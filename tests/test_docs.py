@@ -67,7 +67,7 @@ def test_a_config_example_is_valid(text, tmp_path):
 
 def test_the_shipped_config_is_valid_with_its_defaults_uncommented(tmp_path):
     text = (ROOT / "config.toml").read_text()
-    shown = re.sub(r"^# (\[outputs|\w+ = )", r"\1", text[text.index("[electrodes]") :], flags=re.M)
+    shown = re.sub(r"^# (\[outputs|\w+ = )", r"\1", text[text.index("\n[electrodes]") :], flags=re.M)
     (tmp_path / "shown.toml").write_text(shown)
     config, defaults = load_config(tmp_path / "shown.toml"), load_config(ROOT / "config.toml")
     for section in ("electrodes", "window", "adaptation", "control"):
@@ -99,7 +99,7 @@ def all_keys():
 
 
 def test_every_config_key_is_documented():
-    assert {key for key in all_keys() if not re.search(rf"`(\[+|\w+\.)?{key}\b", MANUAL)} == set()
+    assert {key for key in all_keys() if not re.search(rf"`\[*(\w+\.)?{key}\b", MANUAL)} == set()
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: f"{page.parent.name}/{page.name}")

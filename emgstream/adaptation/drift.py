@@ -21,7 +21,7 @@ def measure_drift(sentinels: Floats, calibrated: Discriminant, adapted: Discrimi
         _recalls(sentinels, calibrated.means, model.projection, model.centres, model.shapes)
         for model in (calibrated, adapted)
     )
-    if not all(np.isfinite(array).all() for array in (adapted.centres, adapted.shapes)):
+    if not all(np.isfinite(array).all() for array in (adapted.factor, adapted.centres, adapted.shapes)):
         return math.inf
     wander = _wander(adapted.means, calibrated.projection, calibrated.centres)
     return max(float((before - after).max()) / LOST_SHARE, wander)

@@ -61,11 +61,13 @@ class SelfEnhancingQda(Qda):
 
     def __init__(self, parameters: Arrays, task: Task) -> None:
         super().__init__(parameters, task)
+        self._learns = task.pipeline.adaptation.learning
         part = task.pipeline.classifier.update
         self._update_arguments = (*self._gaussians, part != "covariance", part != "mean")
 
     def learn(self, table: Floats) -> None:
-        update(table.ravel(), self._last, *self._update_arguments)
+        if self._learns:
+            update(table.ravel(), self._last, *self._update_arguments)
 
 
 class SelfEnhancingLda(SelfEnhancingQda):

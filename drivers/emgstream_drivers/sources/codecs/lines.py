@@ -42,6 +42,10 @@ class LinesCodec(Codec):
         self._tail = b"?"
         self._follows_junk = False
 
+    def expect_line_start(self) -> None:
+        """Call before the first `feed` if the stream is known to begin with a whole line."""
+        self._tail = b""
+
     def feed(self, data: bytes) -> None:
         text, at, self._tail = self._tail + data.translate(_SEPARATORS), 0, b""
         while at < len(text):
