@@ -2,7 +2,7 @@
 
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -29,6 +29,7 @@ class Stream(NamedTuple):
     fs: float
     channels: int
     blocks: Iterator[Floats]
+    backlog: Callable[[], int] = int  # samples already taken that `blocks` has yet to give; none by default
 
 
 class Feed(ABC):
@@ -58,6 +59,7 @@ class DaemonFeed(Feed):
 
     def __init__(self, client: Client, folder: Path) -> None:
         self._client, self._folder = client, folder
+        self._read_to: int | None = None  # in the daemon's count of samples
         status = client.request("status")
         if status["held"]:
             raise InputError("Another calibration is using the daemon. Finish or cancel that one first.")
@@ -73,9 +75,8 @@ class DaemonFeed(Feed):
             raise Interrupted(f"The daemon has no signal. {status['reason']}")
         with Client(self._folder) as subscriber:
             events = subscriber.subscribe(samples=True)
-            yield Stream(
-                status["fs"], status["channels"], _blocks_of(events, status["fs"], status["channels"])
-            )
+            fs, channels, self._read_to = status["fs"], status["channels"], None
+            yield Stream(fs, channels, self._blocks(events, fs, channels), self._backlog)
 
     def problem(self) -> str | None:
         problem: str | None = self._client.request("status")["source"]["problem"]
@@ -91,6 +92,26 @@ class DaemonFeed(Feed):
             self._client.request("reload")
             return "The daemon is using it now."
         return "The daemon has gone away, and will use it when it starts again."
+
+    def _backlog(self) -> int:
+        if self._read_to is None:
+            return 0
+        return max(0, int(self._client.request("status")["source"]["samples"]) - self._read_to)
+
+    def _blocks(self, events: Iterator[Message], fs: float, channels: int) -> Iterator[Floats]:
+        is_broken = False
+        for event in events:
+            is_broken |= event["event"] == "gap"
+            if event["event"] != "samples":
+                yield np.empty((0, channels))
+                continue
+            samples = samples_of(event)
+            if samples.shape[1] != channels:
+                raise Interrupted(f"The source now has {samples.shape[1]} channels, not {channels}.")
+            if self._read_to is not None and (is_broken or abs(event["first"] - self._read_to) >= GAP_S * fs):
+                yield np.full((1, channels), np.nan)
+            self._read_to, is_broken = event["first"] + len(samples), False
+            yield samples
 
 
 class SourceFeed(Feed):
@@ -144,22 +165,6 @@ class SourceFeed(Feed):
             if block.lost >= GAP_S * fs:
                 yield np.full((1, channels), np.nan)
             yield np.asarray(block.samples, np.float64)
-
-
-def _blocks_of(events: Iterator[Message], fs: float, channels: int) -> Iterator[Floats]:
-    expected, is_broken = None, False
-    for event in events:
-        is_broken |= event["event"] == "gap"
-        if event["event"] != "samples":
-            yield np.empty((0, channels))
-            continue
-        samples = samples_of(event)
-        if samples.shape[1] != channels:
-            raise Interrupted(f"The source now has {samples.shape[1]} channels, not {channels}.")
-        if expected is not None and (is_broken or abs(event["first"] - expected) >= GAP_S * fs):
-            yield np.full((1, channels), np.nan)
-        expected, is_broken = event["first"] + len(samples), False
-        yield samples
 
 
 @contextmanager

@@ -18,6 +18,7 @@ from emgstream.signal.filters import filter_signal
 from emgstream.signal.inspection import inspect_channels
 
 SILENCE_S = 10.0
+LONGEST_BACKLOG_S = 30.0
 SLOW_REACTION_S = 0.7
 LOUD_HUM = 5.0  # times the usual channel, as when an electrode lifts
 FAULTS = {
@@ -47,7 +48,7 @@ class Recorder:
     ) -> None:
         self.fs, self.channels = stream.fs, stream.channels
         self._blocks, self._cue, self._guide, self._pipeline = stream.blocks, cue, guide, pipeline
-        self._clock = clock
+        self._backlog, self._clock = stream.backlog, clock
         self._unused: Floats = np.empty((0, stream.channels))
 
     def check(self) -> dict[int, str]:
@@ -96,10 +97,12 @@ class Recorder:
 
     def _collect(self, prompt: Prompt) -> Floats:
         self._cue(prompt.movement if prompt.movement and prompt.phase == "hold" else REST)
-        wanted, pieces, count = round(prompt.seconds * self.fs), [self._unused], len(self._unused)
+        # Samples that were waiting are from before the wearer saw this prompt, so they use none of its time.
+        wanted = round(prompt.seconds * self.fs) + min(self._backlog(), round(LONGEST_BACKLOG_S * self.fs))
+        pieces, count = [self._unused], len(self._unused)
         heard_at = self._clock()
         while count < wanted:
-            self._guide.prompt(replace(prompt, seconds_left=(wanted - count) / self.fs))
+            self._guide.prompt(replace(prompt, seconds_left=min(prompt.seconds, (wanted - count) / self.fs)))
             if len(block := next(self._blocks)):
                 pieces.append(block)
                 count, heard_at = count + len(block), self._clock()

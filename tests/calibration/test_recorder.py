@@ -47,6 +47,20 @@ def test_a_signal_in_shreds_is_tried_twice_and_not_used():
     assert ["kept breaking off" in text for text in wearer.said] == [True, True]
 
 
+def test_a_reader_that_has_fallen_behind_still_records_the_whole_hold():
+    simulator = Simulator()
+    simulator.follow("rest")
+    waiting = [simulator.read(50) for _ in range(160)]
+
+    def blocks():
+        while True:
+            yield waiting.pop(0) if waiting else simulator.read(50)
+
+    stream = Stream(1000, 8, blocks(), lambda: 50 * len(waiting))
+    take = Recorder(stream, simulator.follow, Wearer(), Pipeline()).take(Cue("open", 3), 1, 1, Allowances({}))
+    assert (take.start, take.stop) == pytest.approx((11_300, 14_000), abs=75)
+
+
 def test_silence_ends_it():
     with pytest.raises(Interrupted, match="No samples came"):
         record(lambda _: itertools.repeat(np.empty((0, 8))), clock=itertools.count().__next__)
