@@ -9,6 +9,13 @@ from emgstream.jit import kernel
 
 
 @kernel
+def copy(source: Floats, target: Floats) -> None:
+    """Into the start of `target`. numba's slice assignment is slower, to compile and to run."""
+    for i in range(len(source)):
+        target[i] = source[i]
+
+
+@kernel
 def dot(a: Floats, b: Floats) -> float:
     """Over the length of `a`."""
     total = 0.0

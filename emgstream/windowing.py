@@ -11,6 +11,8 @@ from emgstream.arrays import Bools, Floats, Ints
 from emgstream.config.schema import Pipeline
 from emgstream.errors import InputError, suggest
 from emgstream.features.bank import FeatureBank
+from emgstream.jit import kernel
+from emgstream.linear_algebra import copy
 from emgstream.recording import Recording, class_index
 from emgstream.signal import quality
 from emgstream.signal.burst import centred_peak, without_ripples
@@ -54,12 +56,20 @@ class Windows:
 def feature_tables(signal: Floats, ends: Ints, length: int, bank: FeatureBank) -> Floats:
     """Windows x channels x features, for the windows of channels x samples that stop at `ends`."""
     tables = np.empty((len(ends), *bank.table.shape))
-    if len(ends):
-        every_window = np.lib.stride_tricks.sliding_window_view(signal, length, axis=1).transpose(1, 0, 2)
-        batch = max(1, BATCH_VALUES // (length * len(signal)))
-        for i in range(0, len(ends), batch):
-            tables[i : i + batch] = bank.compute_many(as_samples(every_window[ends[i : i + batch] - length]))
+    signal, ends = as_samples(signal), np.ascontiguousarray(ends, np.int64)
+    batch = np.empty((max(1, BATCH_VALUES // (length * len(signal))), len(signal), length))
+    for first in range(0, len(ends), len(batch)):
+        part = ends[first : first + len(batch)]
+        _gather(signal, part, batch)
+        tables[first : first + len(part)] = bank.compute_many(batch[: len(part)])
     return tables
+
+
+@kernel
+def _gather(signal: Floats, ends: Ints, out: Floats) -> None:
+    for w in range(len(ends)):
+        for c in range(len(signal)):
+            copy(signal[c, ends[w] - out.shape[2] : ends[w]], out[w, c])
 
 
 def cut_windows(recordings: Sequence[Recording], classes: Sequence[str], pipeline: Pipeline) -> Windows:

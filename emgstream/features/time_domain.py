@@ -129,7 +129,8 @@ def slope_sign_changes(window: Floats, parameters: Floats, out: Floats) -> None:
         count = 0
         for i in range(len(after)):
             rise, fall = x[i] - before[i], x[i] - after[i]
-            count += (rise * fall > 0) & ((abs(rise) >= threshold) | (abs(fall) >= threshold))
+            step = abs(rise) if abs(rise) > abs(fall) else abs(fall)
+            count += (rise * fall > 0) & (step >= threshold)
         out[c, 0] = count
 
 

@@ -8,6 +8,7 @@ from emgstream.arrays import Arrays, Floats
 from emgstream.config.schema import Pipeline, WindowSettings
 from emgstream.errors import InputError
 from emgstream.jit import kernel
+from emgstream.linear_algebra import copy
 from emgstream.signal.filters import LARGEST_SAMPLE, design_filters, new_memory, run_filters
 
 SHORTEST_WINDOW = 8
@@ -115,16 +116,10 @@ def _push(
         return
     for kind in range(2):
         for c in range(channels):
-            _copy(rings[kind, c, cursor:], windows[kind, c])
-            _copy(rings[kind, c, :cursor], windows[kind, c, length - cursor :])
+            copy(rings[kind, c, cursor:], windows[kind, c])
+            copy(rings[kind, c, :cursor], windows[kind, c, length - cursor :])
     # On a flat channel the filter decays into subnormal numbers, which are many times slower.
     for row in range(len(memory)):
         for c in range(channels):
             if abs(memory[row, c]) < 1e-100:
                 memory[row, c] = 0.0
-
-
-@kernel
-def _copy(source: Floats, target: Floats) -> None:
-    for i in range(len(source)):
-        target[i] = source[i]
