@@ -15,7 +15,7 @@ from pydantic import Field
 from emgstream.arrays import Bools, Floats
 from emgstream.config.section import Section
 from emgstream.errors import InputError
-from emgstream.recording import Recording, rest_index
+from emgstream.recording import Recording, is_rest
 
 # How hard each movement works each muscle. The muscles are spaced evenly round the arm.
 _SYNERGIES = {
@@ -182,7 +182,7 @@ class Simulator:
 def _synergy(name: str) -> Floats:
     if name in _SYNERGIES:
         return np.array(_SYNERGIES[name])
-    if rest_index([name]) is not None:
+    if is_rest(name):
         return np.zeros(_MUSCLES)
     efforts = np.random.default_rng(list(name.encode(errors="replace"))).permutation(_MUSCLES) + 1
     return (efforts / _MUSCLES) ** 2.0

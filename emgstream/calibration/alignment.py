@@ -11,8 +11,8 @@ import numpy as np
 
 from emgstream.arrays import Floats
 from emgstream.calibration.draft import Take, takes_by_movement
-from emgstream.calibration.plan import is_rest
 from emgstream.config.schema import Pipeline
+from emgstream.recording import is_rest
 from emgstream.signal.filters import filter_signal
 
 REFERENCES = 2

@@ -9,7 +9,7 @@ from pydantic import Field
 from emgstream.config.section import Section
 from emgstream.decision import REST
 from emgstream.errors import InputError, suggest
-from emgstream.recording import rest_index
+from emgstream.recording import is_rest, rest_index
 
 USUAL_MOVEMENTS = ("open", "close", "flex", "extend")
 CHECK_S = 3.0
@@ -52,10 +52,6 @@ class Request(Section):
 class Cue(NamedTuple):
     movement: str
     seconds: float
-
-
-def is_rest(name: str) -> bool:
-    return rest_index([name]) is not None
 
 
 def rounds(movements: Sequence[str], repetitions: int, seconds: float = HOLD_S) -> list[Cue]:

@@ -18,6 +18,7 @@ from emgstream.calibration.starting import old_model, start
 from emgstream.config.schema import Config, Pipeline
 from emgstream.errors import InputError
 from emgstream.model import RATE_TOLERANCE, Model, Report
+from emgstream.recording import is_rest
 from emgstream.recordings import save_recording
 from emgstream.signal.filters import filter_signal
 from emgstream.training import touch_up, train
@@ -178,7 +179,7 @@ class Calibration:
             "drop": "Go on without",
             "stop": "Cancel",
         }
-        if all(map(plan.is_rest, left)) or (not draft.is_quick and any(map(plan.is_rest, missing))):
+        if all(map(is_rest, left)) or (not draft.is_quick and any(map(is_rest, missing))):
             del choices["drop"]
         unattended = "drop" if draft.is_quick and "drop" in choices else "stop"
         choice = self._guide.ask(Question(text, choices, unattended)).choice

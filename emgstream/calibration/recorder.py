@@ -11,9 +11,10 @@ from emgstream.calibration.draft import Take
 from emgstream.calibration.feeds import Stream
 from emgstream.calibration.guide import Guide, Interrupted, Prompt
 from emgstream.calibration.onset import SHORTEST_S, find_contraction
-from emgstream.calibration.plan import CHECK_S, COUNTDOWN_S, Cue, is_rest
+from emgstream.calibration.plan import CHECK_S, COUNTDOWN_S, Cue
 from emgstream.config.schema import Pipeline
 from emgstream.decision import REST
+from emgstream.recording import is_rest
 from emgstream.signal.filters import filter_signal
 from emgstream.signal.inspection import inspect_channels
 

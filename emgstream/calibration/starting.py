@@ -8,6 +8,7 @@ from emgstream.calibration.files import Files
 from emgstream.calibration.guide import Guide, Question
 from emgstream.errors import InputError
 from emgstream.model import Model
+from emgstream.recording import is_rest
 from emgstream.recordings import load_recording
 
 
@@ -44,7 +45,7 @@ def _afresh(request: plan.Request, files: Files) -> Draft:
 def _edit(request: plan.Request, files: Files, guide: Guide) -> Draft:
     model = _required_model(files, "change")
     plan.check_known(request.remove, model.classes)
-    if any(map(plan.is_rest, request.remove)):
+    if any(map(is_rest, request.remove)):
         raise InputError("Without rest the limb would move when the wearer relaxes. Keep it, or redo it.")
     kept = tuple(name for name in model.classes if name not in request.remove)
     plan.check_known(request.redo, kept)

@@ -13,6 +13,7 @@ from emgstream.calibration.guide import Answer, Interrupted, Prompt, Question
 from emgstream.calibration.procedure import Calibration, model_files
 from emgstream.config.schema import Config
 from emgstream.errors import InputError
+from emgstream.recording import is_rest
 from emgstream.service.client import Message
 
 ENDED = ("done", "stopped")
@@ -98,7 +99,7 @@ def setup_view(status: Message) -> Message:
     path, classes = status["model"]["path"], status["classes"]
     lists = [["rest"] * (count + 1) for count in range(plan.MOST_MOVEMENTS + 1)]
     return {
-        "movements": [name for name in classes or plan.USUAL_MOVEMENTS if not plan.is_rest(name)],
+        "movements": [name for name in classes or plan.USUAL_MOVEMENTS if not is_rest(name)],
         "full_s": [plan.duration_s(plan.rounds(names, plan.usual_repetitions(names))) for names in lists],
         "quick_s": plan.duration_s(plan.rounds(classes, 1, plan.SHORT_HOLD_S)),
         "can_resume": path is not None and Files(Path(path)).unfinished.exists(),

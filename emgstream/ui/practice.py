@@ -8,9 +8,10 @@ from typing import Literal
 
 from pydantic import Field
 
-from emgstream.calibration.plan import check_known, is_rest
+from emgstream.calibration.plan import check_known
 from emgstream.config.section import Section
 from emgstream.errors import InputError
+from emgstream.recording import is_rest
 from emgstream.service.client import Message
 from emgstream.storage import atomic_write
 from emgstream.ui.tasks.base import Step, Task
