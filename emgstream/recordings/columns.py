@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from emgstream.errors import suggest
 from emgstream.recordings.contents import Contents, Unreadable
-from emgstream.recordings.names import Role, role
+from emgstream.recordings.names import Role, axes, role
 from emgstream.recordings.options import ReadOptions
 
 
@@ -69,12 +69,9 @@ def by_name(names: Sequence[str], candidates: Sequence[int]) -> list[int]:
     def having(*wanted: Role) -> list[int]:
         return [index for index in candidates if role(names[index]) in wanted]
 
-    numbered = having(Role.CHANNEL)
-    return (
-        having(Role.EMG)
-        or (numbered if len(numbered) > 1 else having(Role.CHANNEL, Role.UNKNOWN))
-        or having(Role.BIOSIGNAL)
-    )
+    numbered, motion = having(Role.CHANNEL), axes(names)
+    others = [index for index in having(Role.CHANNEL, Role.UNKNOWN) if index not in motion]
+    return having(Role.EMG) or (numbered if len(numbered) > 1 else others) or having(Role.BIOSIGNAL)
 
 
 def at_one_rate(

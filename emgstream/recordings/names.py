@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from enum import Enum, auto
 
 
@@ -39,8 +40,12 @@ _AXIS = re.compile(r"(acc|accel|gyr|gyro|mag|quat)[wxyz]")
 _OTHER = _set(
     "imu idx frame row unnamed date marker markers trigger trig event events status sync aux digital other "
     "subject participant person user session exercise force torque angle glove temp temperature "
-    "eda ppg resp respiration note notes comment comments remark remarks file filename unit units rssi"
+    "eda ppg resp respiration note notes comment comments remark remarks file filename unit units rssi "
+    "dt interval gain age"
 )
+_COUNT = _set("count index sample samples n no nr num number id")
+_MAYBE_LABEL = _set("event events marker markers exercise")
+_LONGEST_AXIS_NAME = 100
 # In order of preference, where a file has several.
 LABEL_WORDS = (
     *("restimulus", "label", "labels", "class", "classes", "gesture", "gestures", "stimulus", "movement"),
@@ -62,7 +67,7 @@ def role(name: str) -> Role:
         return Role.TIME
     if _MOTION.intersection(found) or any(_AXIS.fullmatch(word) for word in found):
         return Role.OTHER
-    if found and found[-1] in ("label", "labels", "class"):
+    if found and found[-1] in ("label", "labels", "class", "gesture"):
         return Role.LABEL
     if re.search("emg|exg", name, re.IGNORECASE):
         return Role.EMG
@@ -80,8 +85,34 @@ def role(name: str) -> Role:
 
 
 def time_unit(name: str) -> str | None:
-    found = words(name.replace("mS", "ms").replace("uS", "us"))
+    found = words(re.sub(r"[muµμn]S|(?i:(milli|micro|nano)[ _-]?sec\w*)", _one_word, name))
     return next((unit for unit, spellings in _UNITS.items() if spellings.intersection(found)), None)
+
+
+def _one_word(unit: re.Match[str]) -> str:
+    return f" {unit[1].lower()}seconds" if unit[1] else unit[0].lower()
+
+
+def is_count(name: str) -> bool:
+    """Whether the name suits row numbers. It may suit a signal too: "index" is also a finger."""
+    return bool(_COUNT.intersection(words(name)[-1:]))
+
+
+def may_name_labels(name: str) -> bool:
+    """Markers are labels in some files, and single pulses in others."""
+    return bool(_MAYBE_LABEL.intersection(words(name)))
+
+
+def axes(names: Sequence[str]) -> set[int]:
+    """The columns whose names differ only by x, y and z, as a motion sensor's do in any language."""
+    known = {name.lower(): c for c, name in enumerate(names) if len(name) < _LONGEST_AXIS_NAME}
+    triples = (
+        [name[:at] + axis + name[at + 1 :] for axis in "xyz"]
+        for name in known
+        for at, letter in enumerate(name)
+        if letter == "x"
+    )
+    return {known[name] for triple in triples if all(name in known for name in triple) for name in triple}
 
 
 def is_rate(name: str) -> bool:

@@ -9,7 +9,7 @@ from emgstream.recordings import labels, timing
 from emgstream.recordings.columns import by_name, describe, find_column, find_columns, is_none, note_choice
 from emgstream.recordings.contents import Contents, Unreadable
 from emgstream.recordings.limits import MAX_CLASSES
-from emgstream.recordings.names import LABEL_WORDS, Role, role, time_unit, words
+from emgstream.recordings.names import LABEL_WORDS, Role, is_count, may_name_labels, role, time_unit, words
 from emgstream.recordings.options import ReadOptions
 from emgstream.recordings.trends import finite, is_counter, is_rising, is_steady, runs
 
@@ -44,7 +44,7 @@ def interpret(table: Table, options: ReadOptions) -> Contents:
     free = [c for c in free if c != label]
     stamps = [c for c in free if _is_time(table, c)]
     if options.time_column is None:
-        time = next(iter(sorted(stamps, key=lambda c: role(names[c]) is not Role.TIME)), None)
+        time = min(stamps, key=lambda c: _clock_rank(table, c), default=None)
     trial = next((c for c in free if role(names[c]) is Role.TRIAL and is_steady(table.values[:, c])), None)
     if emg is None:
         emg = _emg_columns(table, [c for c in free if c not in stamps])
@@ -72,8 +72,7 @@ def _emg_columns(table: Table, free: list[int]) -> list[int]:
     codes = [c for c in signals if not _is_named_signal(table, c) and _is_code(table.values[:, c])]
     if len(codes) < len(signals):  # a column that never changes may be a dead channel, so it stays
         signals = [c for c in signals if c not in codes or not np.ptp(finite(table.values[:, c]))]
-    axes = [c for c in signals if table.names[c].lower() in ("x", "y", "z")]
-    chosen = by_name(table.names, [c for c in signals if len(axes) < 3 or c not in axes])
+    chosen = by_name(table.names, signals)
     if not chosen and len(table.names) == 1:
         chosen = numeric  # what stands above a lone column may be a title rather than its name
     if not chosen:
@@ -88,27 +87,47 @@ def _named_labels(table: Table, free: list[int]) -> int | None:
 
 
 def _unnamed_labels(table: Table, free: list[int], emg: list[int], notes: list[str]) -> int | None:
-    """A column of words, or else a first or last column of small numbers that seldom change."""
+    """The one column of words, or else of small numbers, that are held for long."""
     unknown = [c for c in free if role(table.names[c]) is Role.UNKNOWN and c not in table.clocks]
-    texts = [c for c in unknown if c in table.texts and is_steady(table.values[:, c])]
-    texts = [c for c in texts if np.isfinite(table.values[:, c]).mean() > 0.1]
-    if len(varying := [c for c in texts if len(table.texts[c]) > 1] or texts) == 1:
-        return varying[0]
-    if varying:
-        notes.append(f"Labels may be in {describe(varying, table.names)}. Choose with --label-column.")
-        return None
+    markers = [c for c in free if may_name_labels(table.names[c]) and _varies(table, c)]
+    texts = [c for c in unknown if _holds_words(table, c)]
     numeric = [c for c in free if c not in table.texts and not _is_time(table, c)]
     numeric = sorted([*emg, *(c for c in numeric if not is_counter(table.values[:, c]))])
-    if len(numeric) < 2 or all(is_steady(table.values[:, c]) for c in numeric):
-        return None
-    for column in (numeric[-1], numeric[0]):
-        values = finite(table.values[:, column])
-        if column not in unknown or not _is_code(values):
-            continue
-        if np.ptp(values) > 0 or (column == numeric[-1] and len(numeric) not in _USUAL_CHANNELS):
-            return column
-        notes.append(f"Column {column + 1} never changes. If it holds labels, name it with --label-column.")
+    has_signal = len(numeric) > 1 and not all(is_steady(table.values[:, c]) for c in numeric)
+    codes = [c for c in numeric if has_signal and c in unknown + markers and _is_code(table.values[:, c])]
+    ends = [c for c in codes if c in unknown and c in (numeric[0], numeric[-1])]
+    changing = [c for c in codes if c in unknown and _varies(table, c)]
+    found = (
+        [c for c in texts if _varies(table, c)]
+        or [c for c in markers if _holds_words(table, c)]
+        or [c for c in texts if _may_name_a_class(table.texts[c][0])]
+        or (changing if any(c in ends or table.names[c] for c in changing) else [])
+        or [c for c in markers if c in codes]
+        or [c for c in ends if c == numeric[-1] and len(numeric) not in _USUAL_CHANNELS]
+    )
+    if len(found) == 1:
+        return found[0]
+    if found:
+        notes.append(f"Labels may be in {describe(found, table.names)}. Choose with --label-column.")
+    else:
+        notes += [
+            f"Column {c + 1} never changes. If it holds labels, name it with --label-column." for c in ends
+        ]
     return None
+
+
+def _varies(table: Table, column: int) -> bool:
+    return bool(np.ptp(finite(table.values[:, column])))
+
+
+def _holds_words(table: Table, column: int) -> bool:
+    values = table.values[:, column]
+    return column in table.texts and is_steady(values) and bool(np.isfinite(values).mean() > 0.1)
+
+
+def _may_name_a_class(text: str) -> bool:
+    """A log may print the same word beside each value, as in "EMG 512" or "2.5 V"."""
+    return role(text) not in (Role.EMG, Role.CHANNEL) and words(text) not in (["v"], ["mv"], ["volts"])
 
 
 def _is_code(values: Floats) -> bool:
@@ -148,9 +167,11 @@ def _set_rate(contents: Contents, table: Table, column: int, options: ReadOption
     name, stamps = table.names[column], table.values[:, column]
     where = describe([column], table.names)
     unit = options.time_unit or ("s" if column in table.clocks else time_unit(name))
+    if unit is None and words(name)[-1:] in (["min"], ["minutes"]):
+        stamps, unit = stamps * 60, "s"
     is_sure = unit is not None or options.time_column is not None or role(name) is Role.TIME
     rate = None if column in table.texts else timing.measure(stamps, unit)
-    if rate is not None and not is_sure and is_counter(stamps) and not timing.epoch_unit(np.nanmax(stamps)):
+    if rate is not None and not is_sure and _may_count_rows(table, column):
         rate = None
         contents.why_no_rate = f"it states no sampling rate, and {where} may count rows or milliseconds"
     elif rate is None:
@@ -164,8 +185,25 @@ def _set_rate(contents: Contents, table: Table, column: int, options: ReadOption
         contents.notes.append(f"Rate: {rate.hz:.7g} Hz, from {where}{rate.remark}.")
 
 
+def _clock_rank(table: Table, column: int) -> tuple[bool, bool, bool]:
+    """Of several columns that may be the time, the lowest is likeliest."""
+    name, stamps = table.names[column], finite(table.values[:, column])
+    is_named = role(name) is Role.TIME or time_unit(name) is not None
+    advances = column in table.clocks or is_rising(stamps) or is_counter(stamps)
+    return not advances, not is_named, not is_named and _may_count_rows(table, column)
+
+
+def _may_count_rows(table: Table, column: int) -> bool:
+    values = table.values[:, column]
+    looks_so = is_counter(values) or is_count(table.names[column])
+    return looks_so and not timing.epoch_unit(np.nanmax(values))
+
+
 def _is_named_signal(table: Table, column: int) -> bool:
-    return role(table.names[column]) in (Role.EMG, Role.CHANNEL)
+    name = table.names[column]
+    return role(name) in (Role.EMG, Role.CHANNEL) and not (
+        is_count(name) and is_counter(table.values[:, column])
+    )
 
 
 def _is_time(table: Table, column: int) -> bool:

@@ -55,6 +55,17 @@ def test_brainflow(channels, others, fs, separator):
     assert_reads(rows, signal(channels), fs)
 
 
+def test_brainflow_saved_through_pandas():
+    stamps = (1731612725 + np.arange(ROWS) / 250).round(6)
+    rows = lines(range(ROWS), COUNTER * 1.0, signal(8), signal(13), stamps, np.zeros(ROWS))
+    assert_reads([",".join(["", *map(str, range(24))]), *rows], signal(8), 250)
+
+
+def test_a_ganglions_motion_and_time_do_not_make_eight_channels():
+    rows = lines(COUNTER, signal(4), MOTION, 1557936053329 + np.arange(ROWS) * 5)
+    assert_reads(["%OpenBCI Raw EEG Data", "%Sample Rate = 200.0 Hz", *rows], signal(4), 200)
+
+
 def test_chords():
     counts = (signal(6) + 512).astype(int)
     header = ",".join(["Counter", *(f"Channel{n}" for n in range(1, 7))])

@@ -109,3 +109,8 @@ def test_plain_hdf5_follows_no_link_to_another_file():
 def test_a_numpy_matrix():
     np.save("take.npy", EMG.T)
     assert_array_equal(load_recording("take.npy", 200).emg, EMG)
+
+
+def test_y_beside_x_is_the_labels_if_it_is_held(save):
+    assert load_recording(save({"X": EMG, "y": CODES}), 200).classes == ("0", "13", "14")
+    assert load_recording(save({"X": EMG, "y": EMG[:, 0]}), 200).classes == ()

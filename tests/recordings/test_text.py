@@ -56,6 +56,12 @@ HABITS = {
     "label first": ["gesture,time,a,b,c", *lines(NAMES, TIME, EMG)],
     "other case": [*PLAIN[:50], *(line.replace("rest", " REST") for line in PLAIN[50:])],
     "notes": [PLAIN[0] + ",notes", PLAIN[1] + ',"two\nlines"', *PLAIN[2:]],
+    "row numbers before a time with a short name": ["n,t,a,b,c,label", *lines(range(ROWS), PLAIN[1:])],
+    "row numbers and no header": lines(range(ROWS), PLAIN[1:]),
+    "a step before the time": ["delta_time," + PLAIN[0], *lines([0.002] * ROWS, PLAIN[1:])],
+    "a step beside the time": ["dt," + PLAIN[0], *lines([0.002] * ROWS, PLAIN[1:])],
+    "everything named emg": ["emg_index,emg_time,emg1,emg2,emg3,emg_gesture", *lines(range(ROWS), PLAIN[1:])],
+    "held markers": ["time,a,b,c,marker", *PLAIN[1:]],
     "other sensors": [
         "Sample,Time (ms),a,b,c,AccX,gyro_y,Battery,subject,label",
         *lines(np.arange(ROWS) % 256, np.arange(ROWS) * 2, EMG, signal(4), NAMES),

@@ -16,6 +16,7 @@ from emgstream.recordings.matlab.variables import Variables, load_variables
 from emgstream.recordings.matrix import from_matrix, upright
 from emgstream.recordings.names import LABEL_WORDS, Role, is_rate, role, time_unit, words
 from emgstream.recordings.options import ReadOptions
+from emgstream.recordings.trends import is_steady
 
 _LABEL_SLACK = 0.001  # some published files have a few labels fewer than samples
 
@@ -112,6 +113,8 @@ def _plain(variables: Variables, arrays: Variables, options: ReadOptions) -> Con
         and abs(len(value) - samples) <= _LABEL_SLACK * samples
     }
     label = _beside(options.label_column, beside, Role.LABEL, "--label-column")
+    if options.label_column is None and label is None:  # X and y, as in machine learning
+        label = next((n for n, y in beside.items() if _leaf(n).lower() == "y" and _is_held(y)), None)
     time = _beside(options.time_column, beside, Role.TIME, "--time-column")
     is_pure = role(_leaf(chosen[0])) is Role.EMG and not any(
         (wanted or "").isdecimal() for wanted in (options.label_column, options.time_column)
@@ -161,6 +164,10 @@ def _beside(wanted: str | None, beside: Variables, kind: Role, flag: str) -> str
     names = [name for name in beside if role(_leaf(name)) is kind or (kind, _leaf(name)) == (Role.TIME, "t")]
     ranks = {word: rank for rank, word in enumerate(LABEL_WORDS)}
     return min(names, key=lambda name: min(ranks.get(w, len(ranks)) for w in words(name)), default=None)
+
+
+def _is_held(values: NDArray[Any]) -> bool:
+    return _is_numeric(values) and is_steady(values.astype(float))
 
 
 def _set_labels(contents: Contents, name: str, values: NDArray[Any]) -> None:

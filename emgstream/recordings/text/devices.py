@@ -12,6 +12,7 @@ from emgstream.recordings.contents import Unreadable
 from emgstream.recordings.names import Role, role
 from emgstream.recordings.options import ReadOptions
 from emgstream.recordings.text.layout import Kind, Layout, read_rate
+from emgstream.recordings.trends import is_counter
 
 _CYTON_HZ = (250, 500, 1000, 2000, 4000, 8000, 16_000)
 # BrainFlow writes no header. The place of its time stamp tells the board: signal columns, possible rates.
@@ -46,7 +47,9 @@ def _openbci(layout: Layout, preamble: str) -> None:
         return
     # Before version 5 there are no column names, and rows may carry the accelerometer only now and then.
     numbers = [*layout.kinds, Kind.TEXT]
-    available = next(c for c, kind in enumerate(numbers) if kind is not Kind.NUMBER) - 1
+    available = (
+        next(c for c, kind in enumerate(numbers) if kind is not Kind.NUMBER or _epoch_unit(layout, c)) - 1
+    )
     stated = re.search(r"Number of channels\s*=\s*(\d{1,3})", preamble)
     count = int(stated[1]) if stated else next((n for n in (16, 8, 4) if n <= available), available)
     if not 0 < count <= available:
@@ -107,19 +110,26 @@ def _brainflow(layout: Layout) -> tuple[int, ...]:
     width = len(layout.kinds)
     if set(layout.kinds) != {Kind.NUMBER}:
         return ()
+    # Saved through pandas, the rows have their own numbers before the packets'.
+    first = int(width > 2 and all(is_counter(_top_values(layout, c)) for c in (0, 1)))
     # The marker column after the time stamp came with version 4.
     for clock in (width - 2, width - 1):
-        if clock < 2 or timing.epoch_unit(float(np.fmax.reduce(_top_values(layout, clock)))) != "s":
+        if clock < 2 or _epoch_unit(layout, clock) != "s":
             continue
-        if clock in _BRAINFLOW and _has_packet_numbers(layout, 15 if clock == 17 else 0):
-            board, columns, rates = _BRAINFLOW[clock]
+        place = clock - first
+        if place in _BRAINFLOW and _has_packet_numbers(layout, first + (15 if place == 17 else 0)):
+            board, columns, rates = _BRAINFLOW[place]
             layout.notes.append(f"Format: BrainFlow, {board}.")
-            layout.emg = list(columns)
+            layout.emg = [first + c for c in columns]
             return rates
         if clock == width - 2 and _has_packet_numbers(layout, 0) and not _top_values(layout, width - 1).any():
             layout.notes.append("Format: BrainFlow, from a board whose columns are not known. Check them.")
-            layout.emg = list(range(1, clock))
+            layout.emg = list(range(first + 1, clock))
     return ()
+
+
+def _epoch_unit(layout: Layout, column: int) -> str | None:
+    return timing.epoch_unit(float(np.fmax.reduce(_top_values(layout, column))))
 
 
 def _has_packet_numbers(layout: Layout, column: int) -> bool:

@@ -26,8 +26,12 @@ _CLOCK = re.compile(
 )
 _CELL_ERROR = re.compile(r'"?#(N/A|[A-Z/0]{3,5}[!?])')
 _DATE = re.compile(r"\d{4}([-/.])\d\d?\1\d\d?|\d\d?([-/.])\d\d?\2\d\d(\d\d)?")
-# The Arduino serial monitor's "12:00:00.123 -> ", and its plotter's "name:value".
-_ARROW = re.compile(r"^\[?(\d\d:\d\d:\d\d[.:]\d+)(?: ->|\])\s?")
+# The Arduino serial monitor's "12:00:00.123 -> " and other terminals' stamps, which may be set off from
+# values with commas between them by white space alone.
+_STAMP = r"^\[?((?:[\d/-]{8,10}[ T])?\d\d:\d\d:\d\d[.:]\d+)"
+_ARROW = re.compile(_STAMP + r"(?:(?: -?>|\])\s?|\s(?=[-\d.]+(?:, ?[^,\s]+)+,?\s*$))")
+_STAMPED_PAIR = re.compile(_STAMP + r"\s(-?\d+(?:,\d+)?)\s*")
+# The Arduino plotter's "name:value".
 _TAG = re.compile(r">?(?<![\w.:-])([A-Za-z_]\w{0,30}(?: [A-Za-z]\w{0,30}){0,3}) ?[:=]\s{0,3}(?=[-+.\d]|nan)")
 _LIST = re.compile(r" ?[(\[][^()\[\],]*, [^()\[\]]*[)\]],?")  # as Python prints one
 
@@ -122,7 +126,7 @@ def sniff(rows: Sequence[str], top: Sequence[str], options: ReadOptions) -> Dial
     base = Dialect(
         ",",
         ".",
-        has_arrows=2 * sum(bool(_ARROW.match(row)) for row in rows) > len(rows),
+        has_arrows=_has_arrows(rows, top, options),
         has_tags=2 * sum(bool(_TAG.search(row)) for row in rows) > len(rows),
         has_brackets=2 * sum(bool(_LIST.fullmatch(row)) for row in rows) > len(rows),
     )
@@ -147,6 +151,25 @@ def sniff(rows: Sequence[str], top: Sequence[str], options: ReadOptions) -> Dial
     return best
 
 
+def _has_arrows(rows: Sequence[str], top: Sequence[str], options: ReadOptions) -> bool:
+    if 2 * sum(bool(_ARROW.match(row)) for row in rows) <= len(rows):
+        return False
+    pairs = [found[2] for row in rows if (found := _STAMPED_PAIR.fullmatch(row))]
+    if 2 * len(pairs) <= len(rows):
+        return True
+    if options.decimal or options.separator:
+        return options.decimal == "." or options.separator in (",", "comma")
+    is_headed = any(len(line.split("\t")) == 2 and line[0].isalpha() for line in top)
+    if is_headed or any(re.search(r"^-0,|,0\d", pair) for pair in pairs):
+        return False
+    raise _one_number_or_two(next(row for row in rows if "," in row))
+
+
+def _one_number_or_two(row: str) -> Unreadable:
+    shown = " ".join(row.split())
+    return Unreadable(f"a row such as {shown} may be one number or two. Pass --decimal , or --separator ,")
+
+
 def _given_separator(text: str) -> str:
     separator = _SEPARATOR_NAMES.get(text.lower(), text)
     if len(separator) != 1 or separator in '"\r\n' or separator.isalnum():
@@ -156,13 +179,14 @@ def _given_separator(text: str) -> str:
 
 def _best(base: Dialect, separators: Sequence[str], rows: Sequence[str], options: ReadOptions) -> Dialect:
     def merit(dialect: Dialect) -> tuple[int, bool, bool]:
-        separates = sum(dialect.separator in row for row in rows) * 2 > len(rows)
+        separates = sum(dialect.separator in row for row in unstamped) * 2 > len(rows)
         if options.decimal == dialect.separator and not any('"' in row for row in rows):
             return 0, False, False
         # "12,345" is a number under either mark; it is far more often a fraction.
         cells = [cell for row in rows for cell in dialect.cells(row) if dialect.is_number(cell)]
         return _digits(dialect, rows), separates, any(dialect.decimal in cell for cell in cells)
 
+    unstamped = [_ARROW.sub("", row) for row in rows] if base.has_arrows else rows
     marks = options.decimal or ".,"
     return max((replace(base, separator=s, decimal=mark) for s in separators for mark in marks), key=merit)
 
@@ -187,9 +211,7 @@ def _is_one_column(dialect: Dialect, rows: Sequence[str], top: Sequence[str]) ->
     if is_signed and sum(a != b for a, b in pairwise(parts)) > len(parts) / 2:
         if headings:
             return True
-        raise Unreadable(
-            f"a row such as {rows[0].strip()} may be one number or two. Pass --decimal , or --separator ,"
-        )
+        raise _one_number_or_two(rows[0])
     return False
 
 

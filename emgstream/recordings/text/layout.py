@@ -7,7 +7,7 @@ from enum import Enum, auto
 
 from emgstream.recordings import limits
 from emgstream.recordings.contents import Unreadable
-from emgstream.recordings.names import is_rate
+from emgstream.recordings.names import Role, is_rate, role
 from emgstream.recordings.options import ReadOptions
 from emgstream.recordings.text.dialect import SPACE, Dialect, is_clock, is_comment, is_missing, sniff
 from emgstream.recordings.text.lines import legible
@@ -22,7 +22,7 @@ _QUANTITY = re.compile(r"[\d.,eE+-]+ ?(?:k?Hz|m?s)")
 _STATED_RATE = re.compile(
     r"(?:sampl(?:e|ing)[ _-]?(?:rate|freq\w{0,6})|\b(?:fs|srate|sfreq|abtastrate)|^\W{0,3}(?:rate|frequency)"
     r"|sampled at)(?:[ _]?[(\[]?(?:in )?(?P<before>k?hz)[)\]]?)?[\s\"':=,;|]{0,12}"
-    r"(?P<value>\d+(?:[.,]\d+){0,2}(?:e[-+]?\d+)?) ?(?P<after>k?hz)?",
+    r"(?P<value>\d\d?[ '\xa0\u202f]\d{3}\b|\d+(?:[.,]\d+){0,2}(?:e[-+]?\d+)?) ?(?P<after>k?hz)?",
     re.IGNORECASE,
 )
 
@@ -171,6 +171,9 @@ def _find_header(layout: Layout) -> None:
             continue
         if len(cells) == len(layout.kinds) - 1 and layout.top_rows[0][0] in ("0", "1"):
             cells.insert(0, "")  # R leaves the column of row numbers without a heading
+        elif len(cells) == len(layout.kinds) - 1 and dialect.has_arrows and cells[0]:
+            first, _, second = cells[0].partition(" ")  # the stamps' heading, if any, is set off as they are
+            cells[:1] = [first, second] if role(first) is Role.TIME else ["", cells[0]]
         layout.names = cells
         break
     for units in layout.units[:1] if layout.units and not _QUANTITY.search(" ".join(layout.units[0])) else ():
@@ -192,9 +195,13 @@ def _header_cells(line: str, dialect: Dialect, width: int) -> list[str]:
 
 def _stated_rate(preamble: list[str], dialect: Dialect) -> float | None:
     """From "Sample rate = 250 Hz" and its like, or from a small table with the value below its name."""
-    for line, below in zip(preamble, [*preamble[1:], ""], strict=False):
+    pairs = zip(preamble, [*preamble[1:], ""], strict=False)
+    # Each sensor may have a line of its own.
+    for line, below in sorted(pairs, key=lambda pair: role(pair[0].partition(":")[0]) is not Role.EMG):
         if found := _STATED_RATE.search(line):
             text = found["value"]
+            if dialect.separator == SPACE and not found["after"]:
+                text = text.split()[0]
             if dialect.separator == "," and not found["after"]:
                 text = text.split(",")[0]
             is_kilo = "k" in (found["after"] or found["before"] or "").lower()
