@@ -16,7 +16,7 @@ from emgstream.decision import Decision
 from emgstream.decoder import Decoder
 from emgstream.errors import InputError
 from emgstream.model import Model
-from emgstream.service.dumps import is_dump, replay_dump
+from emgstream.service.dumps import dump_fingerprints, is_dump, replay_dump
 
 CHUNK = 4096
 TOLERANCE = 1.5e-4  # numbers are stored to four places, and processors round differently
@@ -39,7 +39,7 @@ def command(
     """Print the decisions that the daemon would make, one JSON object a line. Changes no file."""
     settings = command_config(config, overrides)
     expected = None if expect is None else _read_expected(expect)
-    if all(map(is_dump, paths)):
+    if all(_is_replayed_as_sent(path, model) for path in paths):
         decisions: Iterable[Decision] = (decision for path in paths for decision in replay_dump(path))
     else:
         decisions = _decode(reader, paths, model or settings.model.path, settings)
@@ -47,6 +47,16 @@ def command(
         sys.stdout.writelines(f"{decision.to_json()}\n" for decision in decisions)
     else:
         _compare(decisions, expected)
+
+
+def _is_replayed_as_sent(path: Path, model: Path | None) -> bool:
+    """Under a model that was not in force, a flight record is a recording like any other."""
+    if not is_dump(path):
+        return False
+    if model is None or Model.load(model).fingerprint in dump_fingerprints(path):
+        return True
+    print(f"{path} was recorded with another model, so these are not the live decisions.", file=sys.stderr)
+    return False
 
 
 def _decode(reader: Reader, paths: list[Path], model_path: Path | None, config: Config) -> Iterator[Decision]:

@@ -4,6 +4,7 @@ import json
 import time
 import zipfile
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -69,20 +70,32 @@ def is_dump(path: Path) -> bool:
 
 def replay_dump(path: Path) -> Iterator[Decision]:
     """The messages that the daemon sent, in order. Each decision is worked out again from the signal."""
-    header, arrays = read_archive(path, KIND, FORMAT_VERSION, _REMEDY)
-    try:
+    with _opened(path) as (header, arrays):
         yield from _replay(header, arrays)
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[tuple[dict[str, Any], Arrays]]:
+    try:
+        yield read_archive(path, KIND, FORMAT_VERSION, _REMEDY)
     except InputError:
         raise
     except (*DAMAGE, IndexError) as error:
         raise InputError(f"{path} is not a whole flight record. {_REMEDY}") from error
 
 
+def dump_fingerprints(path: Path) -> set[str]:
+    """Of the models that were in force."""
+    with _opened(path) as (header, arrays):
+        return {model.fingerprint for model in _models(header, arrays)}
+
+
+def _models(header: dict[str, Any], arrays: Arrays) -> list[Model]:
+    return [Model.from_parts(parts, unnest(f"model{i}", arrays)) for i, parts in enumerate(header["models"])]
+
+
 def _replay(header: dict[str, Any], arrays: Arrays) -> Iterator[Decision]:
-    decoders = [
-        Decoder(Model.from_parts(parts, unnest(f"model{index}", arrays)))
-        for index, parts in enumerate(header["models"])
-    ]
+    decoders = [Decoder(model) for model in _models(header, arrays)]
     lines = iter(arrays["messages"].tobytes().splitlines())
     start = 0
     for index, segment in enumerate(header["segments"]):
