@@ -10,6 +10,7 @@ RATE_TOLERANCE = 0.15  # a sketch that times itself with delay() runs about a te
 FORGIVEN_LOSS = 0.1  # frames that are known to be lost excuse this much more of a low rate
 SHORTEST_SPAN_S = 0.25
 SPANS_KEPT, SPANS_NEEDED = 5, 3
+NEARLY_LATE = 0.8  # of the timeout: chunks about one timeout apart miss it only every other time
 
 BACKLOG = Cause("no_signal", "Samples arrived late, in a backlog, and were skipped.")
 LAGGING = Cause("no_signal", "Samples are falling behind the clock.")
@@ -23,7 +24,8 @@ class Span:
     seconds: float = 0.0
     received: int = 0
     lost: int = 0
-    silent_s: float = 0.0  # the sum of the gaps that were longer than the timeout
+    silent_s: float = 0.0  # the sum of the gaps that were longer than the timeout, or nearly
+    has_timed_out: bool = False
     longest_gap: float = 0.0
 
 
@@ -51,7 +53,8 @@ class Pace:
             span.seconds += gap
             span.received += count
             span.lost += lost
-            if gap > self._timeout:
+            span.has_timed_out |= gap > self._timeout
+            if gap > NEARLY_LATE * self._timeout:
                 span.silent_s += gap
                 span.longest_gap = max(span.longest_gap, 0.0 if was_away else gap)
             if span.seconds >= self._span_s:
@@ -84,6 +87,10 @@ class LivePace(Pace):
         self._doubt: Cause | None = None
         self._diagnosis: Cause | None = None
         self._start_afresh()
+
+    def admit(self, now: float, count: int, lost: int, was_away: bool) -> Cause | None:
+        # A diagnosis lengthens `patience`, so the arrival that brought it must not move the limb either.
+        return super().admit(now, count, lost, was_away) or self._diagnosis
 
     def _start_afresh(self) -> None:
         # Seconds by which the samples have fallen behind or run ahead of the clock, beyond the tolerance.
@@ -119,7 +126,7 @@ class LivePace(Pace):
         diagnosis = self._bursts() or self._wrong_rate()
         if diagnosis is None:
             self._diagnosis = None
-            if self._doubt and not newest.silent_s and abs(self._rate_error(newest)) <= RATE_TOLERANCE:
+            if self._doubt and not newest.has_timed_out and abs(self._rate_error(newest)) <= RATE_TOLERANCE:
                 self._doubt = None
                 self._start_afresh()
         elif self._diagnosis is None or diagnosis.state != self._diagnosis.state:
@@ -138,6 +145,9 @@ class LivePace(Pace):
             span.longest_gap and span.silent_s > span.seconds / 2 and abs(self._rate_error(span)) < 0.3
             for span in recent
         ):
+            return None
+        # Once made, the diagnosis lasts, or bursts at the very limit would make the limb stutter.
+        if sum(span.longest_gap > self._timeout for span in self._spans) < (1 if self._diagnosis else 2):
             return None
         return Cause(
             "no_signal",

@@ -69,6 +69,20 @@ def test_half_second_bursts_are_named_and_never_fill_a_window(pieces):
     assert feed.pace.patience == 0.1
 
 
+@pytest.mark.parametrize("gaps", [(0.101, 0.099), (0.101, 0.0995, 0.0995, 0.0999, 0.0995, 0.0995, 0.0999)])
+def test_bursts_at_the_very_timeout_are_named_and_do_not_make_the_limb_stutter(gaps):
+    feed = Feed()
+    refusals = [feed.block(gap, 100) for gap in gaps * 30]
+    assert {r and r.reason[:43] for r in refusals[15:]} == {"Samples arrive in bursts about 100 ms apart"}
+    assert feed.stream(3, count=90)[-1] is None
+
+
+def test_no_arrival_is_acted_on_while_the_deadline_is_lengthened():
+    feed = Feed()
+    for gap in (0.101, 0.099) * 10:
+        assert feed.block(gap, 100) is not None or feed.pace.patience == 0.1
+
+
 def test_a_backlog_is_refused_until_the_stream_has_caught_up():
     feed = Feed()
     feed.stream(2)
