@@ -7,15 +7,17 @@ import shutil
 import subprocess
 import termios
 import time
+from contextlib import closing
 from pathlib import Path
 from typing import NamedTuple
 
 import pytest
 
-from emgstream.plugins import DeviceBusy
+from emgstream.config.loading import load
+from emgstream.plugins import DeviceBusy, make_output
 from emgstream_drivers.outputs.codecs.line import encode_line
 from tests.outputs.emulators import Pty
-from tests.outputs.helpers import move, opened, stop
+from tests.outputs.helpers import CLASSES, move, opened, stop
 from tests.support import ROOT, wait_for
 
 EPOCH_MS = 1_700_000_000_000
@@ -158,3 +160,14 @@ def test_a_busy_or_unplugged_port_is_reported():
         device.unplug()
         with pytest.raises(OSError, match="has gone"):
             output.send(stop())
+
+
+def test_a_relative_port_is_beside_the_config_file(tmp_path):
+    config = tmp_path / "lab" / "config.toml"
+    config.parent.mkdir()
+    config.write_text('[outputs.arm]\ndriver = "serial"\nport = "hand"\n')
+    with Pty() as device, closing(make_output(load(config, ()).outputs["arm"], CLASSES)) as output:
+        config.with_name("hand").symlink_to(device.port)
+        output.open()
+        output.send(stop(7))
+        assert wait_for(device.drain).startswith(b"$EMG,7,")

@@ -8,14 +8,14 @@ from contextlib import suppress
 
 from pydantic import Field
 
-from emgstream.plugins import OutputOptions
+from emgstream.plugins import ConfigPath, OutputOptions
 from emgstream_drivers.ports import open_port
 
 DRAIN_POLL_S = 0.001
 
 
 class PortOptions(OutputOptions):
-    port: str = Field(min_length=1)
+    port: ConfigPath
     baud: int = Field(115_200, ge=1200, le=12_000_000)
 
 
@@ -24,7 +24,7 @@ class CommandPort:
 
     def __init__(self, options: PortOptions) -> None:
         self._name = options.port
-        self._link = open_port(options.port, options.baud)
+        self._link = open_port(str(options.port), options.baud)
 
     def discard(self) -> None:
         """Drop whatever the kernel still holds, in both directions."""
