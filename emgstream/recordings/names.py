@@ -62,7 +62,8 @@ def words(name: str) -> list[str]:
 
 
 def role(name: str) -> Role:
-    found = words(name)
+    signal = name.rpartition(":")[2].strip()  # Delsys puts the user's name for the muscle first
+    found = words(signal if signal.startswith("EMG") else name)
     if _TIME.intersection(found) or (found[:1] in (["t"], ["x"], ["ts"]) and time_unit(name)):
         return Role.TIME
     if _MOTION.intersection(found) or any(_AXIS.fullmatch(word) for word in found):

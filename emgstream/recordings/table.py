@@ -176,6 +176,7 @@ def _set_rate(contents: Contents, table: Table, column: int, options: ReadOption
         contents.why_no_rate = f"it states no sampling rate, and {where} may count rows or milliseconds"
     elif rate is None:
         contents.why_no_rate = f"it states no sampling rate, and none follows from {where}"
+        contents.why_no_rate += " without --time-unit" * (unit is None and is_rising(stamps))
     if table.fs is not None and not (rate and (options.time_column or options.time_unit)):
         differs = rate is not None and abs(rate.hz / table.fs - 1) > 0.05
         doubt = f" But {where} suggests {rate.hz:.4g} Hz; --fs settles it." if rate and differs else ""

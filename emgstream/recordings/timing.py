@@ -9,6 +9,8 @@ from emgstream.arrays import Floats
 PER_SECOND = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9}
 # Units are a factor of 1000 apart, so at most one of them puts a rate in this range.
 PLAUSIBLE_HZ = (20.0, 20_000.0)
+# Above this, the next longer unit gives the 5 to 20 Hz of a sketch that waits between readings.
+_SURE_HZ = 4500.0
 _EPOCH_S = (1e9, 4e9)  # 2001 to 2096
 _CUSTOMARY_HZ = np.array(
     [100, 125, 128, 200, 250, 256, 500, 512, 1000, 1024, 1500, 2000, 2048, 4000, 5000, 10_000]
@@ -28,13 +30,14 @@ def epoch_unit(value: float) -> str | None:
 
 
 def measure(stamps: Floats, unit: str | None) -> Rate | None:
-    """None if the stamps do not advance, or if no unit gives a plausible rate."""
+    """None if the stamps do not advance, or if their unit is not given and cannot be told."""
     rows = np.flatnonzero(np.isfinite(stamps))
     if len(rows) < 2 or (found := _per_tick(rows, stamps[rows] - stamps[rows[0]])) is None:
         return None
     rate, error, remark = found
     if unit is None:
         fitting = [u for u, scale in PER_SECOND.items() if PLAUSIBLE_HZ[0] < rate * scale <= PLAUSIBLE_HZ[1]]
+        fitting = [u for u in fitting if u == "s" or rate * PER_SECOND[u] <= _SURE_HZ]
         unit = epoch_unit(stamps[rows[0]]) or next(iter(fitting), None)
         if unit is None:
             return None

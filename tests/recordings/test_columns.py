@@ -88,3 +88,18 @@ def test_a_pair_after_a_stamp_may_be_one_number():
     assert load_recording(write(["time\temg", *rows])).channels == 1
     fractions = [line.replace(".", ",") for line in lines((EMG[:, 0] / 100).round(3))]
     assert load_recording(write(lines(STAMPS, fractions, separator="\t"))).channels == 1
+
+
+@pytest.mark.parametrize(
+    ("step", "unit", "fs"), [(60, "ms", 1000 / 60), (101, "ms", 1000 / 101), (0.1, "s", 10)]
+)
+def test_a_slow_log_is_not_taken_to_be_a_thousand_times_faster(step, unit, fs):
+    path = write(["time,a,b", *lines(np.arange(ROWS) * step, EMG)])
+    assert "--time-unit" in refusal(path)
+    assert load_recording(path, time_unit=unit).fs == pytest.approx(fs)
+
+
+def test_labels_that_mix_words_and_numbers():
+    recording = load_recording(write(lines(EMG, np.repeat(["1", "rest", "2"], 100))), 200)
+    assert_array_equal(recording.emg, EMG)
+    assert recording.classes == ("1", "rest", "2")

@@ -131,3 +131,9 @@ def test_emgworks_with_one_time_column(has_preamble):
     preamble = [f"Label: {name} Sampling frequency: 2.000000e+003 Number of points: 900" for name in names]
     rows = [",".join(["X [s]", *names]), *lines(np.arange(ROWS) / 2000, signal(2))]
     assert_reads(preamble * has_preamble + rows, signal(2), 2000)
+
+
+def test_a_delsys_sensor_may_have_any_name():
+    time, emg = np.arange(ROWS) / 2000, signal(2)
+    header = "X[s],Adductor Mag: EMG 1,X[s],Vastus lat: EMG 2,Vastus lat: Mag 2.X"
+    assert_reads([header, *lines(time, emg[:, 0], time, emg[:, 1], MOTION[:, 0])], emg, 2000)

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from dataclasses import dataclass, field
 from enum import Enum, auto
+from itertools import pairwise
 
 from emgstream.recordings import limits
 from emgstream.recordings.contents import Unreadable
@@ -106,6 +107,9 @@ def _kind(cells: list[str], dialect: Dialect) -> Kind:
     present = [cell for cell in cells if not is_missing(cell)]
     if 2 * sum(map(is_clock, present)) > len(present):
         return Kind.CLOCK
+    is_held = 4 * sum(a != b for a, b in pairwise(present)) < len(present)
+    if is_held and sum(cell.isalpha() and not dialect.is_number(cell) for cell in present) >= _RUN:
+        return Kind.TEXT  # labels such as rest, 1, 2
     return Kind.NUMBER if 2 * _values(present, dialect) > len(present) else Kind.TEXT
 
 
