@@ -80,14 +80,18 @@ def command(
         lambda more: command_config(config_file, [*(overrides or ()), *more]),
     )
     model = Model.load(model_path) if model_path else None
-    recordings = reader.load(paths, default_fs=model.fs if model else None)
+    usual_fs = model.fs if model else candidates[0].config.source.fs
+    recordings = reader.load(paths, usual_fs, classes=model.classes if model else ())
     if model:
         require_labels(recordings)
         candidates = [c if c.overrides else c._replace(name=str(model_path)) for c in candidates]
         folds, method = [Fold("test", [], [Part(r) for r in recordings])], f"Scored with {model_path}."
     else:
         split = split or "repetition"
-        folds = make_folds(recordings, reader.load(tests or ()), split, most=most, group=group, within=within)
+        later = reader.load(
+            tests or (), recordings[0].fs, classes=[name for r in recordings for name in r.classes]
+        )
+        folds = make_folds(recordings, later, split, most=most, group=group, within=within)
         method = "Tested " + (
             f"on {', '.join(map(str, tests))}" if tests else f"by {split} in {len(folds)} folds"
         )

@@ -58,7 +58,7 @@ def command(
         raise InputError(
             "A table has one window length and one threshold. Give --export one of each at most."
         )
-    recordings = reader.load(paths)
+    recordings = reader.load(paths, base.source.fs)
     if export:
         given = {"window.length_ms": lengths, "features.threshold": levels}
         config = configure(chosen | {key: values[0] for key, values in given.items() if values})

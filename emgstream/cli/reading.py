@@ -3,7 +3,7 @@
 import inspect
 import sys
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import wraps
 from pathlib import Path
 from typing import Annotated, Any
@@ -41,14 +41,30 @@ class Reader:
     flags: dict[str, Any] = field(default_factory=dict)
 
     def load(
-        self, paths: Sequence[Path], default_fs: float | None = None, *, quiet: bool = False
+        self,
+        paths: Sequence[Path],
+        default_fs: float | None = None,
+        *,
+        quiet: bool = False,
+        classes: Sequence[str] = (),
     ) -> list[Recording]:
-        """`default_fs` serves files that give no rate. Unless `quiet`, the readers' notes go to stderr."""
+        """`default_fs` serves files that give no rate. Unless `quiet`, the readers' notes go to stderr.
+
+        Classes that differ only in case are spelled as in `classes`, or else as they first appear.
+        """
         recordings = [load_recording(path, default_fs=default_fs, **self.flags) for path in paths]
         for recording in () if quiet else recordings:
             for note in recording.notes:
                 print(printable(f"{recording.name}: {note}"), file=sys.stderr)
-        return recordings
+        names = [*classes, *(name for recording in recordings for name in recording.classes)]
+        spellings = {name.casefold(): name for name in reversed(names)}
+        return [_respelled(recording, spellings) for recording in recordings]
+
+
+def _respelled(recording: Recording, spellings: dict[str, str]) -> Recording:
+    classes = tuple(spellings[name.casefold()] for name in recording.classes)
+    tells_cases_apart = len(set(classes)) < len(classes)
+    return recording if tells_cases_apart else replace(recording, classes=classes)
 
 
 def printable(text: str) -> str:

@@ -16,6 +16,7 @@ from emgstream.recordings import save_recording
 from emgstream.study.evaluation import evaluate
 from emgstream.study.grid import make_grid, parse_axes
 from emgstream.study.splits import make_folds
+from tests.recordings.files import lines, names_of, write
 from tests.study.takes import takes
 from tests.support import EMGSTREAM, emgstream
 
@@ -43,6 +44,16 @@ def test_a_grid_is_ranked_and_its_winner_is_saved_and_scores_again():
     assert (pipeline.features.names, pipeline.window.length_ms) == (("mav", "wl"), 150)
     table = emgstream("evaluate", "b.npz", "--model", "w.model").stdout
     assert ["w.model", "100.0", "100.0", "0.0"] in [line.split()[:4] for line in table.splitlines()]
+
+
+def test_another_day_may_spell_its_classes_otherwise_and_state_no_rate():
+    first, second = takes(0), takes(1)
+    for name, recording, spell in (("a.csv", first, str), ("b.csv", second, str.upper)):
+        write(lines(recording.emg, [spell(label or "") for label in names_of(recording)]), name)
+    words = ["--features", "mav", "--classifier", "lda", "--set", f"source.fs={first.fs}", "--json"]
+    for files in (["a.csv", "--test", "b.csv"], ["a.csv", "b.csv", "--split", "session"]):
+        found = json.loads(emgstream("evaluate", *files, *words, "--jobs", 1).stdout)
+        assert (found["classes"], found["results"][0]["accuracy"]) == (["rest", "open", "close"], 1)
 
 
 def test_what_only_marks_a_take_earns_no_accuracy():
