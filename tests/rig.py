@@ -3,6 +3,7 @@
 from functools import cache
 
 import numpy as np
+import pytest
 
 from emgstream import Decoder, load_config, load_recording
 from emgstream.simulation import Simulator, training_recording
@@ -11,6 +12,7 @@ from emgstream.training import fit_model
 RING = "electrodes.layout=ring"
 CHEN = "preset=chen2013"
 FS = 1000
+both_methods = pytest.mark.parametrize("keys", [RING, CHEN])
 
 
 def config(*keys):

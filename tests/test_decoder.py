@@ -17,6 +17,7 @@ from tests.rig import (
     FS,
     RING,
     accuracy,
+    both_methods,
     calibration,
     column,
     config,
@@ -31,8 +32,6 @@ from tests.rig import (
     wear,
     wrong_share,
 )
-
-both_methods = pytest.mark.parametrize("keys", [RING, CHEN])
 
 
 @cache

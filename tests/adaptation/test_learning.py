@@ -7,6 +7,7 @@ from tests.rig import (
     FS,
     RING,
     accuracy,
+    both_methods,
     column,
     config,
     frozen_decoder,
@@ -18,8 +19,6 @@ from tests.rig import (
     wear,
     wrong_share,
 )
-
-both_methods = pytest.mark.parametrize("keys", [RING, CHEN])
 
 
 def worn(keys=RING):
