@@ -24,6 +24,7 @@ from emgstream.storage import DAMAGE, read_archive, write_archive
 
 FORMAT_VERSION = 1
 RATE_TOLERANCE = 0.01  # a rate worked out from a time column is never exact
+LOWEST_FS, HIGHEST_FS = 100 * (1 - RATE_TOLERANCE), 10_000 * (1 + RATE_TOLERANCE)
 CONFUSED_SHARE = 0.1
 TRAINED_SECTIONS = ("electrodes", "filter", "window", "features", "classifier")
 LIVE_SECTIONS = ("adaptation", "quality", "control")
@@ -194,6 +195,10 @@ class Model:
         is_whole = (
             self.limits.shape == no_limits(len(self.used)).shape
             and self.patterns.shape == (len(self.classes), self.channels)
+            and LOWEST_FS <= self.fs <= HIGHEST_FS
+            and 0 < self.scale < np.inf
+            and np.isfinite(self.patterns).all()
+            and not np.isnan(self.limits).any()
             and set(self.used) <= set(range(self.channels))
             and all(np.isfinite(a).all() for a in self.parameters.values() if a.dtype.kind == "f")
         )

@@ -14,6 +14,7 @@ FEWEST_WINDOWS = 10
 DEAD_SHARE = 0.9  # a channel that is bad in this share of some class's windows is left out
 SPIKE = 20.0  # times a channel's usual top level
 RAILED_SHARE = 0.9
+HUM_SHARE = 0.95  # of a channel's RMS
 RINGING_S = 0.5  # for the notch to die down, once a spike's tail is under the limit
 _BAD = "flat, railed, spiking or not finite"
 _HINT = 'Check the electrodes; for envelope sensors set electrodes.signal = "envelope".'
@@ -69,6 +70,14 @@ def drop_bad_signal(
         notes.append(f"{spoiled.sum()} of {len(spoiled)} windows were {_BAD}, and were left out.")
     if dead.any() or spoiled.mean() > 0.1:
         notes[-1] += f" {_HINT}"
+    humming = np.mean(
+        windows.measures[:, quality.MAINS] > HUM_SHARE * windows.measures[:, quality.SPREAD], axis=0
+    )
+    notes += [
+        f"Channel {c} carried little but mains hum. Check its contact and record again."
+        for c in used
+        if humming[c] >= DEAD_SHARE
+    ]
     windows.keep_channels(used)
     windows.keep(~spoiled)
     require_windows(windows, classes, FEWEST_WINDOWS, f"The others are {_BAD}. {_HINT}")

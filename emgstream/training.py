@@ -12,7 +12,7 @@ from emgstream.classifiers.registry import classifier_class
 from emgstream.config.schema import Config, Pipeline
 from emgstream.errors import InputError
 from emgstream.features.bank import resolve_names
-from emgstream.model import RATE_TOLERANCE, Model, Report, feature_bank
+from emgstream.model import HIGHEST_FS, LOWEST_FS, RATE_TOLERANCE, Model, Report, feature_bank
 from emgstream.recording import Recording, class_index, rest_index
 from emgstream.screening import bad_channels, drop_bad_signal, require_windows
 from emgstream.signal import quality
@@ -88,7 +88,7 @@ def _labelled_classes(recordings: Sequence[Recording]) -> tuple[str, ...]:
         raise InputError("There is nothing to train on. Give at least one labelled recording.")
     first = recordings[0]
     classes: list[str] = []
-    if not (99 <= first.fs <= 10_100 and 1 <= first.channels <= 256):
+    if not (LOWEST_FS <= first.fs <= HIGHEST_FS and 1 <= first.channels <= 256):
         raise InputError(
             f"{first.name} has {first.channels} channels at {first.fs:g} Hz, and a model needs 1 to 256 at "
             "100 Hz to 10 kHz. Check --fs, or resample the signal or select channels."
@@ -97,12 +97,13 @@ def _labelled_classes(recordings: Sequence[Recording]) -> tuple[str, ...]:
         if recording.channels != first.channels or abs(recording.fs / first.fs - 1) > RATE_TOLERANCE:
             raise InputError(
                 f"{first.name} has {first.channels} channels at {first.fs:g} Hz, but {recording.name} has "
-                f"{recording.channels} at {recording.fs:g} Hz. Train on recordings from one set-up."
+                f"{recording.channels} at {recording.fs:g} Hz. Train on recordings from one set-up, "
+                "and pass --fs if their rates were only estimated."
             )
         if not (labels := {hold.label for hold in recording.holds()}):
             raise InputError(
-                f"{recording.name} has no labels. Give a labelled recording, or make one with "
-                "`emgstream calibrate`."
+                f"{recording.name} has no labels. Name its label column with --label-column, or make a "
+                "labelled recording with `emgstream calibrate`."
             )
         for name in (str(recording.classes[label]) for label in sorted(labels)):
             if class_index(classes, name) is None:

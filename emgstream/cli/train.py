@@ -11,6 +11,8 @@ from emgstream.errors import InputError
 from emgstream.model import Model
 from emgstream.training import train
 
+MOST_CONFUSED = 8
+
 
 @reads_recordings
 def command(
@@ -45,7 +47,7 @@ def describe(model: Model) -> list[str]:
     )
     confused = [
         f"Confused: {name} is taken for {other} {share:.0%} of the time"
-        for name, other, share in report.confused
+        for name, other, share in report.confused[:MOST_CONFUSED]
     ]
     return [
         f"Signal: {model.channels} channels at {model.fs:g} Hz, layout {pipeline.electrodes.layout}",

@@ -126,7 +126,8 @@ def _drop_keys_of_replaced_driver(from_file: Table, from_flags: Table) -> None:
 
 def _as_table(name: str, value: Any) -> Table:
     if not isinstance(value, dict):
-        raise InputError(f"{name} must be a table of keys. Write [{name}] with the keys below it.")
+        heading = "outputs.NAME" if name.startswith("outputs") else name
+        raise InputError(f"{name} must be a table of keys. Write [{heading}] with the keys below it.")
     return value
 
 
