@@ -194,8 +194,12 @@ def test_short_bursts_work_and_long_ones_are_named_and_neither_floods_the_limb(s
     assert {message["class"] for message in daemon.limb.take(30)} == {"rest"}
     emulator.lump_s = 0.016
     daemon.limb.wait(motion="close")
-    samples = np.array([message["sample"] for message in daemon.limb.messages if message["raw"]])
-    assert np.diff(samples).min() == 25
+
+    def steps():
+        return np.diff([message["sample"] for message in list(daemon.limb.messages) if message["raw"]])
+
+    wait_for(lambda: 25 in steps())  # so far there may be just one decision on each side of the stop
+    assert steps().min() == 25
     assert "bursts" in daemon.log
 
 

@@ -105,6 +105,19 @@ def test_a_version_1_dump_still_plays():
     assert played == [pytest.approx(message, abs=2e-4) for message in live]
 
 
+def test_a_dump_is_played_back_under_its_own_model_and_decoded_anew_under_another(model, learner, tmp_path):
+    daemon = OfflineDaemon(Decoder(Model.load(learner)))
+    daemon.feed(arm().read(500))
+    daemon.gate.stop(SILENT)
+    daemon.feed(arm().read(500))
+    path = daemon.dump(tmp_path)
+    own, other = (emgstream("replay", path, "--model", given) for given in (learner, model))
+    assert (own.stdout.splitlines(), own.stderr) == ([message.to_json() for message in daemon.sent], "")
+    anew = Decoder(Model.load(model)).process(load_recording(path).emg)
+    assert other.stdout.splitlines() == [decision.to_json() for decision in anew]
+    assert "not the live decisions" in other.stderr
+
+
 def test_replay_of_a_live_daemon_s_dump_prints_what_the_limb_got(gripping, learner):
     daemon = gripping({"model.path": learner})
 

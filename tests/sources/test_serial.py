@@ -1,6 +1,7 @@
 """The serial source on real pseudo-terminals."""
 
 import os
+import select
 import subprocess
 import sys
 import threading
@@ -14,6 +15,7 @@ from emgstream.plugins import DeviceBusy
 from emgstream_drivers.emulators import firmware, make_emulator
 from emgstream_drivers.emulators.playback import Playback
 from emgstream_drivers.emulators.serial import SerialEmulator
+from emgstream_drivers.sources.boards.wire import Wire
 from tests.sources.helpers import (
     SERIAL_PROTOCOLS,
     assert_follows_ramp,
@@ -277,3 +279,18 @@ def test_the_drivers_import_no_heavy_library():
         "print(sorted({'pylsl', 'scipy', 'numba', 'sklearn'} & set(sys.modules)))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "[]\n"
+
+
+@pytest.mark.parametrize(("silences", "first"), [(1, 0), (0, 1)])
+def test_the_first_line_is_kept_only_after_a_silence(silences, first, monkeypatch):
+    text = b"".join(b"%d,7\r\n" % number for number in range(30))
+    script, listen = [b""] * silences + [text], Wire.listen
+
+    def write_then_listen(wire, seconds):
+        if script and os.write(master, script.pop(0)):
+            select.select([wire.link], [], [], 60)
+        return listen(wire, seconds)
+
+    monkeypatch.setattr(Wire, "listen", write_then_listen)
+    with bare_pty() as (master, port), opened(LINES, port=port) as (source, _):
+        assert collect(source, 30 - first)[0][:, 0].tolist() == list(range(first, 30))
