@@ -20,7 +20,7 @@ from emgstream.signal.filters import as_samples
 from emgstream.signal.window import FINITE_RUN, SlidingWindow, window_length
 
 KEPT_S = 1.0  # the reaction time is only cut from what a hold has beyond this
-BATCH_VALUES = 2**15  # windows go to the kernels in batches that stay in the processor's cache
+BATCH_VALUES = 2**16  # windows go to the kernels in batches that stay in the processor's cache
 
 
 @dataclass
@@ -56,11 +56,12 @@ class Windows:
 def feature_tables(signal: Floats, ends: Ints, length: int, bank: FeatureBank) -> Floats:
     """Windows x channels x features, for the windows of channels x samples that stop at `ends`."""
     tables = np.empty((len(ends), *bank.table.shape))
-    signal, ends = as_samples(signal), np.ascontiguousarray(ends, np.int64)
     batch = np.empty((max(1, BATCH_VALUES // (length * len(signal))), len(signal), length))
-    for first in range(0, len(ends), len(batch)):
-        part = ends[first : first + len(batch)]
-        _gather(signal, part, batch)
+    firsts = np.arange(0, len(ends), len(batch))
+    starts, stops = np.minimum.reduceat(ends, firsts) - length, np.maximum.reduceat(ends, firsts)
+    for first, start, stop in zip(firsts.tolist(), starts.tolist(), stops.tolist(), strict=True):
+        part = ends[first : first + len(batch)] - start
+        _gather(as_samples(signal[:, start:stop]), part, batch)  # so the whole signal is never copied
         tables[first : first + len(part)] = bank.compute_many(batch[: len(part)])
     return tables
 

@@ -75,7 +75,7 @@ def _extract(recording, bank):
     length, increment = round(WINDOW_S * recording.fs), round(INCREMENT_S * recording.fs)
     began = time.perf_counter()
     ends = np.arange(length, len(recording.emg) + 1, increment)
-    tables = feature_tables(np.ascontiguousarray(recording.emg.T), ends, length, bank)
+    tables = feature_tables(recording.emg.T, ends, length, bank)
     return time.perf_counter() - began, tables[-1]
 
 

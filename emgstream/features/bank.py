@@ -59,6 +59,7 @@ class FeatureBank:
         """For contiguous windows x channels x samples, with the same kernels."""
         tables = np.empty((len(windows), *self.table.shape))
         spectra = _power_spectrum(windows) if self._needs_spectrum else windows
+        rows = tables.reshape(-1, tables.shape[2])
         for feature, parameters, columns in zip(
             self._features, self._parameters, self.columns.values(), strict=True
         ):
@@ -67,7 +68,6 @@ class FeatureBank:
                 for one, table in zip(inputs, tables, strict=True):
                     feature.kernel(one, parameters, table[:, columns])
             else:
-                rows = tables.reshape(-1, tables.shape[2])
                 feature.kernel(inputs.reshape(-1, inputs.shape[2]), parameters, rows[:, columns])
         return tables
 

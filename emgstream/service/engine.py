@@ -1,6 +1,7 @@
 """The decoder in service: feeding it, restarting it after every stop, and changing it from other threads."""
 
 import math
+import os
 import threading
 import time
 from array import array
@@ -40,6 +41,7 @@ class Engine:
         self.latencies = array("d")
         self._timed = self._recent_count = 0
         self._samples_per_ms = math.inf  # by which a live source's decisions age; a file's never do
+        self._is_live = False
         self._resume_at = 0.0
 
     def connect(self, stream: StreamInfo, is_live: bool) -> None:
@@ -48,6 +50,7 @@ class Engine:
             if self.decoder is not None:
                 self.decoder.model.check_stream(stream.fs, stream.channels, stream.description)
             self.stream, self.wanted = stream, math.ceil(stream.fs * self._gate.increment_s)
+            self._is_live = is_live
             self._samples_per_ms = stream.fs / 1000 if is_live else math.inf
             if self._recorder is not None:
                 self._recorder.follow(stream.fs, stream.channels)
@@ -113,6 +116,8 @@ class Engine:
         for decision in decisions:
             if decision.sample >= oldest:
                 sent_at = gate.drive(decision)
+        if sent_at is not None and self._is_live:
+            os.sched_yield()  # a local receiver is often woken on this core, and would wait for the learning
         # The command has left. Nothing from here on adds to its latency.
         self.samples_read = gate.sample = decoder.samples_read
         self.wanted = decoder.samples_needed

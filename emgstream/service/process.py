@@ -44,8 +44,11 @@ class Process:
         beside: Callable[["Daemon"], AbstractContextManager[object]] = nullcontext,
     ) -> None:
         """Run until a signal, `end` or the source's end. `beside` is entered while the daemon runs."""
-        from emgstream.service.daemon import Daemon  # slow, so not before the signals are taken care of
+        # Slow, so not before the signals are taken care of.
+        from emgstream.jit import skip_blas_probe
+        from emgstream.service.daemon import Daemon
 
+        skip_blas_probe()
         with self._listening(), logging_to_stderr(log_level):
             daemon = Daemon(read_config, uncalibrated, self.end)
             sys.setswitchinterval(SWITCH_INTERVAL_S)

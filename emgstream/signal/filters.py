@@ -122,4 +122,4 @@ def filter_signal(emg: NDArray[Any], fs: float, pipeline: Pipeline) -> Floats:
 def as_samples(emg: ArrayLike) -> Floats:
     """The one array type that the kernels are compiled for; any other would compile again, live."""
     samples = np.ascontiguousarray(emg, dtype=np.float64)
-    return samples if samples.flags.writeable and samples.flags.aligned else samples.copy()
+    return samples if samples.flags.behaved else samples.copy()  # aligned and writeable

@@ -61,7 +61,7 @@ STEADY = np.arange(1, 20_000) / FS
 def test_a_steady_stream_takes_few_wakes_and_no_delay(play):
     delays, wakes = play(STEADY)
     assert delays.max() == 0
-    assert wakes < 4.5
+    assert wakes < 2.5
 
 
 @pytest.mark.parametrize("lump_s", [0.002, 0.016, 0.025, 0.1])
@@ -71,9 +71,11 @@ def test_lumps_are_handed_over_at_once(play, lump_s):
     assert wakes < 5
 
 
-def test_jitter_adds_no_delay(play):
+def test_jitter_seldom_adds_delay(play):
     jitter = np.random.default_rng(0).uniform(0, 0.001, len(STEADY))
-    assert play(np.maximum.accumulate(STEADY + jitter))[0].max() == 0
+    delays, _ = play(np.maximum.accumulate(STEADY + jitter))
+    assert np.mean(delays > 0) < 0.1
+    assert delays.max() < 0.0005
 
 
 def test_a_fast_device_is_soon_kept_up_with(play):

@@ -12,7 +12,8 @@ _READ_SIZE = 65_536
 _HALF_BUFFER = 2048
 _LONGEST_DRAIN_S = 0.02  # past the timeout, so that a flood cannot hold the caller
 _TRICKLE_S = 0.004  # a device that delivers no more than this at a time is worth sleeping through
-_WAKE_EARLY_S = 0.001  # beyond one sample, for jitter and for decoding what came meanwhile
+# How long before the wanted sample to wake. A board that keeps good time earns the least, which saves a wake.
+_LEAST_LEAD_S, _MOST_LEAD_S = 0.0006, 0.002
 
 
 def receive(fd: int, timeout: float) -> bytes:
@@ -41,6 +42,7 @@ class Reader:
         self._trickle = max(1.0, _TRICKLE_S * fs)
         self._is_trickling = False
         self._longest_nap = 4 * self._trickle  # in samples; set by their size once that is known
+        self._lead = _MOST_LEAD_S
         self._heard = 0.0  # when the last sample was read
 
     def read(self, timeout: float, wanted: int) -> Block:
@@ -49,8 +51,8 @@ class Reader:
         self._period = min(max(1.02 * self._period, self._nominal_period / 4), self._nominal_period)
         while True:
             before = codec.ready
-            due = self._heard + min(wanted - before - 1, self._longest_nap) * self._period
-            nap = min(due - _WAKE_EARLY_S, deadline) - now if self._is_trickling else 0
+            due = self._heard + min(wanted - before, self._longest_nap) * self._period
+            nap = min(due - self._lead, deadline) - now if self._is_trickling and wanted - before > 2 else 0
             if nap > 0:
                 time.sleep(nap)
                 now = time.monotonic()
@@ -63,6 +65,9 @@ class Reader:
             codec.feed(data)
             now, gained = time.monotonic(), codec.ready - before
             if gained:
+                if codec.ready >= wanted:
+                    was_awaited = nap <= 0 and gained == 1
+                    self._lead = max(0.9 * self._lead, _LEAST_LEAD_S) if was_awaited else _MOST_LEAD_S
                 if nap <= 0 or codec.ready >= wanted:
                     self._is_trickling = gained <= self._trickle
                 if nap > 0 and gained > 2:  # a device that runs fast, or says much, is given shorter naps
