@@ -2,6 +2,9 @@
 
 from typing import Any
 
+# An SVM's confidence is no probability, and the default threshold would refuse most of its decisions.
+_FOR_SVMS = {"min_confidence": 0.7}
+
 PRESETS: dict[str, dict[str, dict[str, Any]]] = {
     "default": {},
     "chen2013": {"features": {"names": ["cepstrum"]}, "classifier": {"name": "seqda"}},
@@ -9,11 +12,13 @@ PRESETS: dict[str, dict[str, dict[str, Any]]] = {
         "window": {"length_ms": 128},
         "features": {"names": ["wamp", "wl"], "ar_order": 1},
         "classifier": {"name": "svm"},
+        "control": _FOR_SVMS,
     },
     "alkan2012": {
         "window": {"length_ms": 256},
         "features": {"names": ["sub_mav"]},
         "classifier": {"name": "svm"},
+        "control": _FOR_SVMS,
     },
     "singhal": {
         # Empirical mode decomposition is too slow for the usual increment.
@@ -25,5 +30,6 @@ PRESETS: dict[str, dict[str, dict[str, Any]]] = {
         "window": {"length_ms": 600, "trigger": "burst"},
         "features": {"names": ["envelope"]},
         "classifier": {"name": "multiclass_svm"},
+        "control": _FOR_SVMS,
     },
 }

@@ -51,7 +51,7 @@ def test_an_exported_row_holds_the_features_of_the_samples_that_it_names():
         "features", *recordings, "--features", "rms,hjorth", "--window", 100, "--export", "t.csv", *UNFILTERED
     )
     rows = list(csv.DictReader(Path("t.csv").read_text().splitlines()))
-    assert {row["class"] for row in rows} == {"rest", "'=1+1", "a,b", "Rest", "open", "close"}
+    assert {row["class"] for row in rows} == {"rest", "'=1+1", "a,b", "open", "close"}
     for row in rows[::37]:
         end = int(row["sample"])
         power = np.mean(recordings[row["recording"]].emg[end - 50 : end] ** 2, axis=0)

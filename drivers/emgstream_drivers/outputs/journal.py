@@ -3,14 +3,13 @@
 import os
 import select
 import threading
-import time
 from abc import abstractmethod
 from queue import SimpleQueue
 
 from emgstream.decision import Decision
 from emgstream_drivers.outputs.formats import FormattedOutput
 
-MAX_WAITING_LINES = 10_000
+MAX_WAITING_LINES = 50_000
 CLOSE_TIMEOUT_S = 1.0
 
 
@@ -19,22 +18,34 @@ class _Writer(threading.Thread):
 
     def __init__(self, descriptor: int) -> None:
         super().__init__(name="journal", daemon=True)
-        self.lines: SimpleQueue[tuple[bytes, float] | None] = SimpleQueue()
+        self.lines: SimpleQueue[bytes | None] = SimpleQueue()
         self.error: OSError | None = None
         self._descriptor = descriptor
 
     def run(self) -> None:
+        """Whole lines, in batches: one at a time, it could not keep up with an unpaced replay."""
+        batch = b""
         try:
-            while (waiting := self.lines.get()) is not None:
-                line, expiry = waiting
-                # A file is always writable. A pipe that stays full until the line expires loses it.
-                if select.select([], [self._descriptor], [], max(0.0, expiry - time.monotonic()))[1]:
-                    while line:
-                        line = line[os.write(self._descriptor, line) :]
+            while (line := self.lines.get()) is not None:
+                if len(batch) + len(line) > select.PIPE_BUF:  # a pipe takes that much whole or not at all
+                    self._write(batch)
+                    batch = b""
+                batch += line
+                if self.lines.empty():
+                    self._write(batch)
+                    batch = b""
+            self._write(batch)
         except OSError as error:
             self.error = error
         finally:
             os.close(self._descriptor)
+
+    def _write(self, data: bytes) -> None:
+        while data:
+            try:
+                data = data[os.write(self._descriptor, data) :]
+            except BlockingIOError:
+                select.select([], [self._descriptor], [])
 
 
 class JournalOutput(FormattedOutput):
@@ -56,7 +67,7 @@ class JournalOutput(FormattedOutput):
         if self._writer.error is not None:
             raise self._writer.error
         if self._writer.lines.qsize() < MAX_WAITING_LINES:
-            self._writer.lines.put((self.encode(decision), time.monotonic() + decision.ttl_ms / 1000))
+            self._writer.lines.put(self.encode(decision))
 
     def close(self) -> None:
         if self._writer is not None:
