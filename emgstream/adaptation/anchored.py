@@ -7,7 +7,7 @@ import numpy as np
 
 from emgstream.adaptation.anchor import SENTINELS, can_turn, fit_anchor
 from emgstream.adaptation.discriminant import Discriminant, class_distance, classify
-from emgstream.adaptation.drift import measure_drift
+from emgstream.adaptation.drift import measure_drift, recalls
 from emgstream.adaptation.memory import Memory
 from emgstream.adaptation.rotation import RotationTracker, shifted
 from emgstream.arrays import Arrays, Bools, Floats, Ints, nest
@@ -176,6 +176,7 @@ class AnchoredQda(Classifier):
         for built, shares in ((anchor, np.zeros(len(anchor.means))), (self._live, memory.covariance_shares)):
             for step in range(built.steps):
                 built.build_step(step, self._covariances, memory.scatters, shares)
+        self._recalls = recalls(self._sentinels, anchor, anchor)
 
     def _build_step(self) -> None:
         """One increment's share of bringing what was learned into force."""
@@ -202,4 +203,4 @@ class AnchoredQda(Classifier):
             live[...] = built
 
     def _drift(self, adapted: Discriminant) -> float:
-        return measure_drift(self._sentinels, self._calibrated, adapted)
+        return measure_drift(self._sentinels, self._calibrated, self._recalls, adapted)

@@ -12,17 +12,24 @@ from emgstream.linear_algebra import dot
 LOST_SHARE = 0.5  # of a class's sentinels
 
 
-def measure_drift(sentinels: Floats, calibrated: Discriminant, adapted: Discriminant) -> float:
+def recalls(sentinels: Floats, calibrated: Discriminant, model: Discriminant) -> Floats:
+    """The share of each class's sentinels that a model gets right.
+
+    Sentinels are calibration windows, relative to their class's mean.
+    """
+    return _recalls(sentinels, calibrated.means, model.projection, model.centres, model.shapes)
+
+
+def measure_drift(
+    sentinels: Floats, calibrated: Discriminant, before: Floats, adapted: Discriminant
+) -> float:
     """0 as calibrated. 1 when a class has lost half of its own ground, or moved half way to its neighbour.
 
-    `sentinels` are calibration windows, relative to their class's mean.
+    `before` are the calibrated model's own recalls.
     """
-    before, after = (
-        _recalls(sentinels, calibrated.means, model.projection, model.centres, model.shapes)
-        for model in (calibrated, adapted)
-    )
-    if not all(np.isfinite(array).all() for array in (adapted.factor, adapted.centres, adapted.shapes)):
+    if not math.isfinite(adapted.factor.trace() + adapted.centres.sum() + adapted.shapes.sum()):
         return math.inf
+    after = recalls(sentinels, calibrated, adapted)
     wander = _wander(adapted.means, calibrated.projection, calibrated.centres)
     return max(float((before - after).max()) / LOST_SHARE, wander)
 
