@@ -178,9 +178,8 @@ class Decoder:
         self._window.restore(unnest("window", arrays))
         self._controller.restore(unnest("control", arrays))
         self._history[:] = arrays["history"]
-        self._seq, self.samples_read, self._history_count, self._verdict_left, frozen = arrays[
-            "counters"
-        ].tolist()
+        counters = arrays["counters"].tolist()
+        self._seq, self.samples_read, self._history_count, self._verdict_left, frozen = counters
         self._frozen = bool(frozen)
         label, confidence, familiar, *probabilities = arrays["verdict"].tolist()
         self._verdict = (int(label), confidence, bool(familiar))
