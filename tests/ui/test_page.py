@@ -35,8 +35,10 @@ def shows(page, selector, text):
 
 
 def press(page, name, role="button"):
-    """By keyboard alone."""
-    page.get_by_role(role, name=name, exact=True).first.press("Enter")
+    """By keyboard alone. Unlike a click, a key press does not wait for its control to be enabled."""
+    control = page.get_by_role(role, name=name, exact=True).first
+    expect(control).to_be_enabled()
+    control.press("Enter")
 
 
 def decides(page, daemon, *movements):
@@ -52,8 +54,10 @@ def test_from_no_model_to_right_decisions_and_through_stop_and_resume(page, addr
     shows(page, "#state", "No model yet")
     expect(page.locator("footer")).to_contain_text("not a certified medical device")
     page.locator("#go-calibrate").press("Enter")
-    press(page, "Leave out flex")
-    press(page, "Leave out extend")
+    for name in ("flex", "extend"):
+        press(page, f"Leave out {name}")
+        # The list is built anew, and a key pressed meanwhile would go to a button that is gone.
+        expect(page.locator("#planned")).not_to_contain_text(name)
     page.get_by_label("Another movement").fill("pinch")
     press(page, "Add to the list")
     press(page, "Start calibration")
