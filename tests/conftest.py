@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
-from tests.support import SHARED
+from tests.support import ROOT, SHARED
 
 # liblsl reads this once, at first use, and multicasts if it is missing.
 os.environ["LSLAPICFG"] = str(Path(__file__).with_name("lsl_api.cfg").resolve())
@@ -38,3 +38,16 @@ def data():
     if not (SHARED / "data").is_dir():
         pytest.skip("the public recordings are not beside the checkout")
     return SHARED / "data"
+
+
+@pytest.fixture
+def faulty_drivers(tmp_path):
+    """An environment in which the drivers of `service/faulty.py` are installed."""
+    package = tmp_path / "site" / "faulty-0.dist-info"
+    package.mkdir(parents=True)
+    (package / "METADATA").write_text("Metadata-Version: 2.1\nName: faulty\nVersion: 0\n")
+    (package / "entry_points.txt").write_text(
+        "[emgstream.sources]\nfaulty = tests.service.faulty:FaultySource\n"
+        "[emgstream.outputs]\nfaulty = tests.service.faulty:FaultyOutput\n"
+    )
+    return {"PYTHONPATH": os.pathsep.join(map(str, (package.parent, ROOT)))}

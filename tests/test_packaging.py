@@ -124,7 +124,10 @@ def test_an_install_runs_demo_train_replay_and_run(request, origin):
     installed(site, "train", "take.npz", "--model", "a.model", *QUICK_MODEL)
     replayed = decisions(installed(site, "replay", "take.npz", "--model", "a.model").stdout)
     source = ["--set=source.driver=replay", "--set=source.path=take.npz", "--set=source.paced=false"]
-    assert decisions(installed(site, "run", "--set=model.path=a.model", *source).stdout) == replayed
+    # To a file, since the daemon ends without waiting for a pipe's reader that has stalled.
+    output = ["--set=outputs.log.driver=file", "--set=outputs.log.path=log.jsonl"]
+    installed(site, "run", "--set=model.path=a.model", "--set=service.timeout_ms=10000", *source, *output)
+    assert decisions(Path("log.jsonl").read_text()) == replayed
     assert len({motion for _, motion, _ in replayed}) == 6
     assert list(site.rglob("*.nbi")), "the installed copy did not run, or cached no kernel"
 

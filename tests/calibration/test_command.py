@@ -19,7 +19,7 @@ from emgstream.simulation import training_recording
 from emgstream_drivers.emulators import make_emulator
 from tests.calibration.wearers import MODEL, Wearer
 from tests.service.rig import Daemon, arm
-from tests.support import EMGSTREAM, emgstream, wait_for
+from tests.support import EMGSTREAM, PATIENCE_S, emgstream, wait_for
 
 FAST = ("--model", MODEL, "--set", "source.paced=false")
 SHORT = ("--movements", "open,close", "--repetitions", "2")
@@ -120,7 +120,7 @@ def test_on_a_terminal_it_counts_down_and_asks():
         expect("Take 2 of 2")
         expect("Choose [1]", "\n")
         expect("Saved the model")
-        assert process.wait(60) == 0
+        assert process.wait(PATIENCE_S) == 0
     assert Model.load(MODEL).classes == ("rest", "open", "close")
 
 
@@ -166,5 +166,6 @@ def test_a_model_that_the_daemon_refuses_is_taken_back():
         assert "refused the new model" in done.stderr
         assert Model.load(MODEL).fingerprint == old.fingerprint
         assert Files(MODEL).recording.read_bytes() == recording
+        daemon.status_when(lambda status: not status["held"])
         calibrate(*beside(daemon), "--resume")
         assert "open" not in daemon.ask("status")["classes"]

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.support import EMGSTREAM, wait_for
+from tests.support import EMGSTREAM, PATIENCE_S, wait_for
 
 PATIENT = "--set=service.timeout_ms=2000"  # a loaded machine is not a lost signal
 
@@ -31,7 +31,7 @@ def running():
             try:
                 yield until
                 daemon.send_signal(signal.SIGTERM)
-                assert daemon.wait(60) == 0, log.read_text()
+                assert daemon.wait(PATIENCE_S) == 0, log.read_text()
             finally:
                 daemon.kill()
         assert "Traceback" not in log.read_text()

@@ -35,6 +35,7 @@ def stop(seq=1):
 
 def udp_receiver():
     receiver = socket.socket(type=socket.SOCK_DGRAM)
+    receiver.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 2**22)
     receiver.bind(("127.0.0.1", 0))
     receiver.settimeout(60)
     return receiver
@@ -48,12 +49,6 @@ def tcp_server():
 
 def address_of(bound):
     return f"127.0.0.1:{bound.getsockname()[1]}"
-
-
-def free_port(kind=socket.SOCK_STREAM):
-    with socket.socket(type=kind) as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
 
 
 class Hand:

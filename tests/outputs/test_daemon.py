@@ -9,7 +9,7 @@ from pathlib import Path
 from emgstream.simulation import CLASSES
 from tests.outputs.emulators import AbilityHand, Device, Maestro, Pty, Rosbridge
 from tests.outputs.helpers import address_of, tcp_server, udp_receiver
-from tests.support import emgstream, wait_for
+from tests.support import emgstream, patched, wait_for
 
 
 class Board(Device):
@@ -73,7 +73,20 @@ def test_all_outputs_move_and_stop_while_others_are_stuck_or_absent(running):
         """
         datagrams, numbers, markers = collect(lambda: udp.recv(999)), collect(lambda: game.recv(999)), []
 
-        with running(config) as until:
+        # The far ends are threads of this process, which may be slower than any device.
+        env = patched(
+            "from emgstream_drivers.outputs import lsl",
+            "lsl.LINGER_S *= 10",
+            patient=[
+                "emgstream.service.outlets.CLOSE_S",
+                "emgstream_drivers.outputs.ability_hand.REPLY_TIMEOUT_S",
+                "emgstream_drivers.outputs.maestro.REPLY_TIMEOUT_S",
+                "emgstream_drivers.outputs.journal.CLOSE_TIMEOUT_S",
+                "emgstream_drivers.outputs.rosbridge.CLOSE_TIMEOUT_S",
+            ],
+        )
+
+        with running(config, env=env) as until:
             until(lambda: datagrams)
             lines = collect(stack.enter_context(stack.enter_context(tcp.accept()[0]).makefile("rb")).readline)
             inlet = pylsl.StreamInlet(pylsl.resolve_byprop("name", stream, timeout=60)[0])

@@ -13,8 +13,8 @@ from emgstream.decision import Decision
 from emgstream.errors import InputError
 from emgstream_drivers.outputs.codecs.libemg import LibemgCodec
 from emgstream_drivers.outputs.codecs.line import encode_line
-from tests.outputs.helpers import CLASSES, build, free_port, move, opened, stop
-from tests.support import ROOT
+from tests.outputs.helpers import CLASSES, build, move, opened, stop
+from tests.support import ROOT, free_port
 
 NO_REST = ("open", "close")
 # The window said "open", and control refused it.

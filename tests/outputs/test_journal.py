@@ -1,12 +1,13 @@
 import json
 import os
+import select
 from pathlib import Path
 
 import pytest
 
 from emgstream.errors import InputError
 from tests.outputs.helpers import move, opened, stop
-from tests.support import wait_for
+from tests.support import PATIENCE_S, wait_for
 
 
 def test_a_burst_reaches_the_file_whole_and_after_what_was_there(tmp_path):
@@ -39,6 +40,7 @@ def test_a_pipe_that_nobody_reads_blocks_nothing(tmp_path):
     with opened(driver="file", path="pipe") as output:
         for seq in range(5000):
             output.send(move(seq=seq))
+    select.select([reader], [], [], PATIENCE_S)
     lines = os.read(reader, 1 << 20).splitlines()
     os.close(reader)
     assert 0 < len([json.loads(line) for line in lines]) < 5000

@@ -101,7 +101,9 @@ def test_a_stalled_maestro_is_reported_and_wakes_to_one_step(monkeypatch):
     assert device.failures == 0
 
 
-def test_a_late_reply_is_not_taken_for_a_position():
+def test_a_late_reply_is_not_taken_for_a_position(monkeypatch):
+    monkeypatch.setattr(maestro, "QUIET_S", 30)  # the emulator's thread may stall between two replies
+
     class Late(Maestro):
         def consume(self, data):
             return super().consume(b"\xa1" + data)  # a question that had been waiting

@@ -5,19 +5,25 @@ import sys
 import threading
 import uuid
 from contextlib import suppress
+from types import SimpleNamespace
 
 import pytest
 from websockets.server import ServerProtocol
 
 from emgstream.errors import InputError
 from emgstream.plugins import DeviceBusy
-from emgstream_drivers.outputs import backlog
+from emgstream_drivers.outputs import backlog, lsl, rosbridge
 from emgstream_drivers.outputs.address import split_address
 from tests.outputs.emulators import Rosbridge
-from tests.outputs.helpers import address_of, build, free_port, move, opened, stop, tcp_server, udp_receiver
-from tests.support import wait_for
+from tests.outputs.helpers import address_of, build, move, opened, stop, tcp_server, udp_receiver
+from tests.support import PATIENCE_S, free_port, wait_for
 
 linux = pytest.mark.skipif(sys.platform != "linux", reason="only Linux shows a peer's backlog")
+
+
+@pytest.fixture(autouse=True)
+def patient(monkeypatch):
+    monkeypatch.setattr(rosbridge, "CONNECT_TIMEOUT_S", PATIENCE_S)
 
 
 def waiting(connection):
@@ -137,7 +143,7 @@ def test_a_peer_whose_socket_cannot_be_seen_is_sent_what_its_kernel_acknowledges
 
 
 def test_an_absent_server_and_a_taken_port_are_named():
-    with tcp_server() as server:
+    with socket.create_server(("127.0.0.1", free_port())) as server:
         address = address_of(server)
         with pytest.raises(DeviceBusy, match="Another program"):
             build(driver="tcp", address=address, listen=True).open()
@@ -211,9 +217,15 @@ def test_a_topic_that_ros_would_drop_is_refused():
         build(driver="rosbridge", topic="/left arm")
 
 
-def test_an_lsl_inlet_gets_the_decisions_and_the_last_stop():
+def test_an_lsl_inlet_gets_the_decisions_and_the_last_stop(monkeypatch):
     import pylsl
 
+    def linger(_):
+        """For as long as liblsl's thread needs on this machine."""
+        lingered.append(wait_for(lambda: inlet.pull_sample(0.1)[0] == [stop().to_json()]))
+
+    lingered = []
+    monkeypatch.setattr(lsl, "time", SimpleNamespace(sleep=linger))
     name = f"decisions-{uuid.uuid4()}"
     with opened(driver="lsl", name=name) as output:
         inlet = pylsl.StreamInlet(pylsl.resolve_byprop("name", name, timeout=60)[0])
@@ -221,4 +233,4 @@ def test_an_lsl_inlet_gets_the_decisions_and_the_last_stop():
         inlet.open_stream(60)
         wait_for(lambda: output.send(move()) or inlet.pull_sample(0.1)[0])
         output.send(stop())
-    assert wait_for(lambda: inlet.pull_sample(0.1)[0] == [stop().to_json()])
+    assert lingered

@@ -8,8 +8,7 @@ from pathlib import Path
 
 from emgstream.simulation import Simulator, training_recording
 from emgstream.training import train
-from tests.outputs.helpers import free_port
-from tests.support import ROOT
+from tests.support import ROOT, free_port
 
 EXAMPLE = ROOT / "examples/plugin"
 MANUAL = (ROOT / "docs/drivers.md").read_text()

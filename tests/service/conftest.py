@@ -1,15 +1,19 @@
 import itertools
-import os
 from contextlib import ExitStack
 
 import pytest
 
 from emgstream_drivers.emulators import make_emulator
 from tests.service.rig import Daemon, arm, check_stream, make_model
-from tests.support import ROOT
 
 # Long enough that a busy machine is seldom taken for a silent device. The campaign times the default.
 TIMEOUT_MS = 300
+USUAL = {
+    "service.timeout_ms": TIMEOUT_MS,
+    # Any less, and a late block would lose its oldest decisions, which may be the foot of a ramp.
+    "control.ttl_ms": TIMEOUT_MS,
+    "service.reopen_s": 30,  # a stalled emulator is not a sleeping device
+}
 
 
 @pytest.fixture(scope="session")
@@ -29,7 +33,7 @@ def start(tmp_path, model):
     daemons, numbers = [], itertools.count()
 
     def start(keys=None, *flags, window=200, **options):
-        keys = {"model.path": model, "service.timeout_ms": TIMEOUT_MS, **(keys or {})}
+        keys = {"model.path": model, **USUAL, **(keys or {})}
         daemon = stack.enter_context(Daemon(tmp_path / f"daemon{next(numbers)}", keys, *flags, **options))
         daemons.append((daemon, window))
         return daemon
@@ -59,21 +63,11 @@ def gripping(start):
     def gripping(keys=None, **options):
         daemon = start(keys, **options).ready()
         stack.enter_context(daemon.connect()).request("cue", **{"class": "close"})
+        # Until the arm has reacted, a `close` may be the end of one from its own script.
+        reacted = daemon.ask("status")["source"]["samples"] + 400
+        daemon.status_when(lambda status: status["source"]["samples"] > reacted)
         daemon.limb.wait(motion="close")
         return daemon
 
     with ExitStack() as stack:
         yield gripping
-
-
-@pytest.fixture
-def faulty_drivers(tmp_path):
-    """An environment in which the drivers of `faulty.py` are installed."""
-    package = tmp_path / "site" / "faulty-0.dist-info"
-    package.mkdir(parents=True)
-    (package / "METADATA").write_text("Metadata-Version: 2.1\nName: faulty\nVersion: 0\n")
-    (package / "entry_points.txt").write_text(
-        "[emgstream.sources]\nfaulty = tests.service.faulty:FaultySource\n"
-        "[emgstream.outputs]\nfaulty = tests.service.faulty:FaultyOutput\n"
-    )
-    return {"PYTHONPATH": os.pathsep.join(map(str, (package.parent, ROOT)))}

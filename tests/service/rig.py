@@ -2,6 +2,7 @@
 
 import json
 import os
+import select
 import signal
 import socket
 import subprocess
@@ -11,12 +12,14 @@ from contextlib import suppress
 from itertools import pairwise
 from pathlib import Path
 
+import psutil
+
 from emgstream.config import load_config
 from emgstream.config.schema import ControlSettings, WindowSettings
 from emgstream.service.client import Client, DaemonUnavailable, request
 from emgstream.simulation import Simulator, training_recording
 from emgstream.training import train
-from tests.support import EMGSTREAM, ROOT, wait_for
+from tests.support import EMGSTREAM, PATIENCE_S, ROOT, wait_for
 
 DRIVING = ("ok", "degraded")
 RAMP_STEP = WindowSettings().increment_ms / ControlSettings().ramp_ms
@@ -33,6 +36,12 @@ def arm(movement="close", fs=1000.0, channels=8, **options):
     simulator.follow(movement)
     simulator.read(round(fs))
     return simulator
+
+
+def freeze(pid):
+    """Returns once the process has stopped: on a busy machine its threads may run on after the signal."""
+    os.kill(pid, signal.SIGSTOP)
+    wait_for(lambda: psutil.Process(pid).status() == psutil.STATUS_STOPPED)
 
 
 def section(name, table):
@@ -60,25 +69,31 @@ class Limb:
         self._socket.bind(("127.0.0.1", 0))
         self.address = f"127.0.0.1:{self._socket.getsockname()[1]}"
         self.messages = []
+        self._lock, self._is_closed = threading.Lock(), False
         self._thread = threading.Thread(target=self._listen, daemon=True)
         self._thread.start()
 
     def _listen(self):
-        while datagram := self._socket.recv(4096):
-            at = time.monotonic()
-            self.messages.append({**json.loads(datagram), "at": at})
+        while not self._is_closed:
+            select.select([self._socket], [], [], 0.2)
+            self.mark()
 
     def close(self):
         """Returns once all that was sent has been received."""
-        if self._thread.is_alive():
-            self._socket.sendto(b"", self._socket.getsockname())
-            self._thread.join()
+        self.mark()
+        self._is_closed = True
+        self._thread.join()
         self._socket.close()
 
     def mark(self):
+        """How many messages have come, even if the listening thread is behind."""
+        with self._lock, suppress(BlockingIOError):
+            while not self._is_closed:
+                datagram, at = self._socket.recv(4096, socket.MSG_DONTWAIT), time.monotonic()
+                self.messages.append({**json.loads(datagram), "at": at})
         return len(self.messages)
 
-    def wait(self, since=None, timeout=60.0, **fields):
+    def wait(self, since=None, timeout=PATIENCE_S, **fields):
         """The first message from `since`, or from now, that has these fields. `motion` is its class."""
         since = self.mark() if since is None else since
         wanted = {"class" if key == "motion" else key: value for key, value in fields.items()}.items()

@@ -113,7 +113,7 @@ def test_a_version_1_checkpoint_is_still_restored(tmp_path):
 
 def test_the_daemon_carries_on_from_where_it_stopped_and_reset_forgets(start, learner, tmp_path):
     trained, keys = learner.read_bytes(), {"model.path": learner, "service.state_dir": tmp_path / "state"}
-    first = start(keys).ready()
+    first = start({**keys, "service.flight_recorder": False}).ready()  # a stall would leave a dump
     first.status_when(lambda status: status["windows_learned"] > 60)
     first.ask("freeze")
     learned = first.ask("status")["windows_learned"]

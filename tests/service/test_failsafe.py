@@ -7,8 +7,8 @@ from pathlib import Path
 
 import pytest
 
-from tests.service.rig import make_model, section
-from tests.support import EMGSTREAM, wait_for
+from tests.service.rig import arm, make_model, section
+from tests.support import EMGSTREAM, patched, wait_for
 
 
 def delivered():
@@ -26,8 +26,14 @@ def test_a_signal_stops_every_output_and_exits_0(gripping, faulty_drivers, numbe
 
 
 def test_a_signal_during_the_start_exits_0(start):
-    daemon = start()
-    wait_for(daemon.state.exists)
+    Path("hang-start").touch()
+    env = patched(
+        "from emgstream.service import daemon",
+        "from tests.service.faulty import hang_while",
+        "daemon.prepare_decoder = lambda *_: hang_while('hang-start')",
+    )
+    daemon = start(env=env)
+    wait_for(Path("hang-start.seen").exists)
     daemon.process.terminate()
     assert daemon.finish() == 0
     assert "Traceback" not in daemon.log
@@ -45,6 +51,7 @@ def test_a_device_absent_at_start_is_waited_for_and_one_unplugged_is_taken_up_ag
         daemon.limb.wait(motion="close")
         emulator.unplug()
         daemon.limb.wait(state="no_signal")
+        daemon.status_when(lambda status: not status["source"]["connected"])
     assert daemon.ask("status")["source"]["reconnects"] == 1
 
 
@@ -96,8 +103,10 @@ def test_a_stuck_output_stalls_no_other_and_wakes_to_the_newest_decision(grippin
     Path("hang-send").touch()
     wait_for(Path("hang-send.seen").exists)
     count = len(delivered())
-    hand = daemon.status_when(lambda s: s["outputs"]["hand"]["error"])["outputs"]["hand"]
+    daemon.status_when(lambda status: status["outputs"]["hand"]["error"])
     newest = daemon.limb.wait(motion="close")["seq"]
+    daemon.limb.take(3)  # the limb is served first
+    hand = daemon.ask("status")["outputs"]["hand"]
     Path("hang-send").unlink()
     assert wait_for(lambda: delivered()[count:])[0]["seq"] >= newest
     assert hand["dropped"] > 0
@@ -106,6 +115,7 @@ def test_a_stuck_output_stalls_no_other_and_wakes_to_the_newest_decision(grippin
 def test_an_output_that_is_absent_or_fails_is_tried_again(gripping, faulty_drivers):
     Path("absent").touch()
     daemon = gripping({"outputs.hand.driver": "faulty"}, env=faulty_drivers)
+    wait_for(lambda: "The hand is not there" in daemon.log)
     assert daemon.ask("status")["outputs"]["hand"]["error"] == "The hand is not there."
     Path("absent").unlink()
     wait_for(delivered)
@@ -117,10 +127,10 @@ def test_an_output_that_is_absent_or_fails_is_tried_again(gripping, faulty_drive
     assert daemon.log.count("The hand is not there") == 1
 
 
-def test_an_increment_longer_than_the_ttl_is_bridged_with_rests_and_warned_of(start, tmp_path):
-    daemon = start(
-        {"model.path": make_model(tmp_path / "slow.model", **{"window.increment_ms": 400})}
-    ).ready()
+def test_an_increment_longer_than_the_ttl_is_bridged_with_rests_and_warned_of(start, plug, tmp_path):
+    model = make_model(tmp_path / "slow.model", **{"window.increment_ms": 400})
+    resting = plug(signal=arm("rest"))  # a movement would ramp up in one such increment
+    daemon = start({"model.path": model, **section("source", resting.source_keys())}).ready()
     daemon.limb.wait(raw="rest")
     daemon.limb.wait(raw=None, state="ok")
     assert "Raise control.ttl_ms" in daemon.ask("status")["warnings"][0]

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import select
 import signal
 import subprocess
@@ -17,8 +18,9 @@ from emgstream.recording import Recording
 from emgstream.recordings import save_recording
 from emgstream.simulation import training_recording
 from emgstream_drivers.liblsl import load_pylsl
-from tests.service.rig import arm, make_model, section
-from tests.support import EMGSTREAM, wait_for
+from tests.service.rig import arm, freeze, make_model, section
+from tests.sources.helpers import lossless
+from tests.support import EMGSTREAM, patched, wait_for
 
 
 def reading(emulator, **keys):
@@ -47,7 +49,7 @@ def test_an_lsl_outlet_killed_mid_grip_stops_the_limb_and_a_new_one_is_taken_up(
     for _ in range(2):
         with lsl_sender(stream) as sender:
             daemon.limb.wait(motion="close")
-            sender.send_signal(signal.SIGSTOP)  # its socket stays open, so only our own deadline can tell
+            freeze(sender.pid)  # its socket stays open, so only our own deadline can tell
             daemon.limb.wait(state="no_signal")
         daemon.status_when(lambda status: not status["source"]["connected"])
         assert {message["state"] for message in daemon.limb.take(5)} == {"no_signal"}
@@ -57,18 +59,19 @@ def test_an_lsl_outlet_killed_mid_grip_stops_the_limb_and_a_new_one_is_taken_up(
 def test_an_lsl_outlet_that_dies_between_resolve_and_open_is_timed_out_and_tried_again(start, stream):
     with lsl_sender(stream) as sender:
         # The driver is the real one. It only stops the sender between its own two steps.
-        Path("sitecustomize.py").write_text(
-            "import os, signal\n"
-            "from emgstream_drivers.sources.lsl import LslSource\n"
-            "connect = LslSource.connect\n"
-            "def late(self, found):\n"
-            "    LslSource.connect = connect\n"
-            f"    os.kill({sender.pid}, signal.SIGSTOP)\n"
-            "    return connect(self, found)\n"
-            "LslSource.connect = late\n"
+        env = patched(
+            "from emgstream_drivers.sources.lsl import LslSource",
+            "from tests.service.rig import freeze",
+            "connect = LslSource.connect",
+            "def late(self, found):",
+            "    LslSource.connect = connect",
+            f"    freeze({sender.pid})",
+            "    return connect(self, found)",
+            "LslSource.connect = late",
         )
-        daemon = start({"source.driver": "lsl", "source.name": stream}, env={"PYTHONPATH": str(Path.cwd())})
-        daemon.ready().status_when(lambda status: "does not answer" in status["reason"])
+        daemon = start({"source.driver": "lsl", "source.name": stream}, env=env).ready()
+        # The status gives this reason only until the next attempt.
+        wait_for(lambda: re.search("no_signal: .*does not answer", daemon.log))
     with lsl_sender(stream):
         daemon.limb.wait(motion="close")
     daemon.stop()
@@ -76,15 +79,13 @@ def test_an_lsl_outlet_that_dies_between_resolve_and_open_is_timed_out_and_tried
 
 def test_fifty_lsl_connections_come_and_go(start, stream):
     # Without the wait for a second stream of the name and the back-off, which would take minutes.
-    Path("sitecustomize.py").write_text(
-        "from emgstream_drivers.sources import lsl\n"
-        "from emgstream.service import retry\n"
-        "lsl.find_streams.__defaults__ = (0.05,)\n"
-        "retry.LONGEST_DELAY_S = 0.01\n"
+    env = patched(
+        "from emgstream_drivers.sources import lsl",
+        "from emgstream.service import retry",
+        "lsl.find_streams.__defaults__ = (0.05,)",
+        "retry.LONGEST_DELAY_S = 0.01",
     )
-    daemon = start(
-        {"source.driver": "lsl", "source.name": stream}, env={"PYTHONPATH": str(Path.cwd())}
-    ).ready()
+    daemon = start({"source.driver": "lsl", "source.name": stream}, env=env).ready()
     pylsl = load_pylsl()
     for cycle in range(50):
         outlet = pylsl.StreamOutlet(pylsl.StreamInfo(stream, "EMG", 8, 1000, "float32", stream))
@@ -106,9 +107,11 @@ def test_the_stop_is_sent_before_the_source_is_closed(gripping, faulty_drivers):
 
 def test_a_large_late_chunk_is_skipped_and_counted(start, plug, stream):
     emulator = plug("lsl", arm("rest"), name=stream)
-    daemon = start(reading(emulator)).ready()
+    # The chunk may come in pieces, of which a longer timeout would let a whole window through.
+    daemon = start({**reading(emulator), "service.timeout_ms": None}).ready()
     daemon.limb.wait(state="ok")
     emulator.stall()
+    daemon.status_when(lambda status: "No samples" in status["reason"])
     emulator._write(arm("close").read(3000).astype(np.float32))
     emulator.resume()
     losses = daemon.status_when(lambda status: status["losses"]["skipped_samples"] >= 2500)["losses"]
@@ -122,7 +125,7 @@ def test_what_piled_up_while_the_daemon_was_stalled_is_not_acted_on(start, plug)
     emulator = plug(signal=(simulator := arm("close")))
     daemon = start(reading(emulator)).ready()
     daemon.limb.wait(motion="close")
-    daemon.process.send_signal(signal.SIGSTOP)
+    freeze(daemon.process.pid)
     simulator.follow("rest")
     sent = emulator.sent
     wait_for(lambda: emulator.sent > sent + 1500)
@@ -174,9 +177,12 @@ def test_a_command_port_that_is_never_drained_stalls_nothing_and_gets_nothing_st
         )
         daemon.limb.take(120)  # several times what a terminal holds
         newest = daemon.limb.wait(motion="close")["seq"]
+        sent = daemon.ask("status")["outputs"]["hand"]["sent"]
+        daemon.status_when(lambda status: status["outputs"]["hand"]["sent"] > sent + 1)  # it has caught up
         waiting = b""
         while waiting.count(b"\n") < 2 or select.select([master], [], [], 0)[0]:
             waiting += os.read(master, 65536)
+        daemon.stop()  # or it would open the next pty of this name, which may be another test's
     # A pty's master has a buffer of its own, which stands for the device's and is beyond the sender's reach.
     beyond_device = waiting[4096:].split(b"\n")[1:-1]
     assert all(json.loads(line)["seq"] >= newest - 6 for line in beyond_device)
@@ -200,7 +206,7 @@ def test_short_bursts_work_and_long_ones_are_named_and_neither_floods_the_limb(s
 
     wait_for(lambda: 25 in steps())  # so far there may be just one decision on each side of the stop
     assert steps().min() == 25
-    assert "bursts" in daemon.log
+    wait_for(lambda: "bursts" in daemon.log)
 
 
 def test_windows_go_by_sample_count_whatever_the_timestamps(start, plug, stream):
@@ -217,7 +223,9 @@ def test_windows_go_by_sample_count_whatever_the_timestamps(start, plug, stream)
 
 def test_a_railed_channel_is_flagged_and_nothing_is_learned_from_it(start, learner):
     daemon = start({"model.path": learner, "source.faults": [{"kind": "railed", "channel": 2}]}).ready()
-    status = daemon.status_when(lambda s: s["decision"]["raw"] and s["decision"]["sample"] > 1500)
+    status = daemon.status_when(
+        lambda s: s["decision"]["raw"] and s["decision"]["sample"] > 1500 and s["channel_health"]
+    )
     assert status["channel_health"][2]["quality"] in ("railed", "flat")
     assert "Channel 2" in status["reason"]
     daemon.stop()
@@ -227,7 +235,7 @@ def test_a_railed_channel_is_flagged_and_nothing_is_learned_from_it(start, learn
 
 def test_ten_frames_lost_a_second_are_counted_across_the_wrap_and_move_nothing(start, plug, tmp_path):
     model = make_model(tmp_path / "cyton.model", training_recording(250.0, repetitions=2))
-    emulator = plug("cyton", arm("rest", fs=250.0))
+    emulator = lossless(plug("cyton", arm("rest", fs=250.0)))
     daemon = start({**reading(emulator), "model.path": model}, window=50).ready()
     daemon.limb.wait(state="ok")
     before = daemon.ask("status")["losses"]["frames"]
@@ -246,13 +254,14 @@ def test_a_device_that_falls_asleep_is_stopped_for_reported_and_taken_up_again(s
     emulator = plug()
     daemon = start({**reading(emulator), "service.reopen_s": 1}).ready()
     daemon.limb.wait(motion="close")
+    opens = emulator.opens
     emulator.stall()
     daemon.limb.wait(state="no_signal")
     assert "awake" in daemon.status_when(lambda status: "awake" in status["reason"])["source"]["problem"]
-    wait_for(lambda: emulator.opens == 2)
+    wait_for(lambda: emulator.opens > opens)
     emulator.resume()
     daemon.limb.wait(motion="close")
-    assert "no_signal" in daemon.log
+    wait_for(lambda: "no_signal" in daemon.log)
 
 
 def test_half_the_declared_rate_is_named_and_never_drives(start, plug):

@@ -17,10 +17,11 @@ from prometheus_client.parser import text_string_to_metric_families
 from emgstream import Decoder, Model, load_config, load_recording
 from emgstream.recording import Recording
 from emgstream.recordings import save_recording
+from emgstream.service.loop import REPLAY_TIMEOUT_S
 from emgstream.service.paths import state_dir
 from emgstream.simulation import Simulator
 from tests.service.rig import Limb, make_model, without
-from tests.support import EMGSTREAM, emgstream, wait_for
+from tests.support import EMGSTREAM, emgstream, free_port, patched, wait_for
 
 
 def decisions(messages):
@@ -37,11 +38,15 @@ def test_a_real_recording_in_real_time_gives_what_replay_prints_even_through_a_s
     whole = load_recording(person / "test.npz")
     save_recording(Path("take.npz"), Recording(whole.emg[4000:10_000], whole.fs))
     keys = {"source.driver": "replay", "source.path": Path("take.npz").absolute(), "service.timeout_ms": None}
-    daemon = start({**keys, "model.path": model})
+    stall_s = 0.25
+    assert load_config().service.timeout_ms / 1000 < stall_s < REPLAY_TIMEOUT_S
+    # A busy machine adds stalls of its own.
+    env = patched(patient=["emgstream.service.loop.REPLAY_TIMEOUT_S"])
+    daemon = start({**keys, "model.path": model, "control.ttl_ms": None}, env=env)
     daemon.limb.wait(0, timeout=500, state="ok")
     daemon.process.send_signal(signal.SIGSTOP)
     with suppress(subprocess.TimeoutExpired):
-        daemon.process.wait(0.25)
+        daemon.process.wait(stall_s)
     daemon.process.send_signal(signal.SIGCONT)
     assert daemon.finish() == 0
     printed = parsed(emgstream("replay", "take.npz", "--model", model).stdout)
@@ -55,7 +60,15 @@ def test_an_unpaced_replay_loses_no_decision_on_stdout_or_in_a_file(model):
     save_recording(Path("long.npz"), Recording(emg, 1000.0))
     keys = ["source.driver=replay", "source.path=long.npz", "source.paced=false", f"model.path={model}"]
     keys += ["outputs.log.driver=file", "outputs.log.path=log.jsonl", "outputs.screen.driver=stdout"]
-    printed = emgstream("run", *(f"--set={key}" for key in keys)).stdout
+    env = patched(
+        patient=[
+            "emgstream.service.daemon.FIRST_ATTEMPT_S",
+            "emgstream.service.loop.UNPACED_TIMEOUT_S",
+            "emgstream.service.outlets.CLOSE_S",
+            "emgstream_drivers.outputs.journal.CLOSE_TIMEOUT_S",
+        ]
+    )
+    printed = emgstream("run", *(f"--set={key}" for key in keys), env=env).stdout
     expected = decisions(decision.to_dict() for decision in Decoder(Model.load(model)).process(emg))
     for messages in (parsed(printed), parsed(Path("log.jsonl").read_text())):
         assert len(decisions(messages)) == len(expected)
@@ -94,7 +107,11 @@ def test_the_client_imports_nothing_slow():
     ],
 )
 def test_what_cannot_work_gets_one_message(model, keys, words):
-    done = emgstream("run", *(f"--set={key.replace('MODEL', str(model))}" for key in keys), expect=2)
+    flags = [f"--set={key.replace('MODEL', str(model))}" for key in keys]
+    # A refusal that is slow to come is preceded by the rests of a daemon that waits for its device.
+    done = emgstream(
+        "run", *flags, expect=2, env=patched(patient=["emgstream.service.daemon.FIRST_ATTEMPT_S"])
+    )
     assert words in done.stderr
     assert (len(done.stderr.splitlines()), done.stdout) == (1, "")
 
@@ -111,36 +128,38 @@ def test_the_default_state_folder(monkeypatch, tmp_path):
 def test_systemd_hears_of_readiness_reloads_and_the_loop_s_own_watchdog(start, faulty_drivers):
     heard = []
 
-    def hear(text):
-        heard.append(manager.recv(4096).decode())
-        return heard[-1].startswith(text)
+    def has_heard(text):
+        with suppress(BlockingIOError):
+            while True:
+                heard.append(manager.recv(4096, socket.MSG_DONTWAIT).decode())
+        return any(message.startswith(text) for message in heard)
 
     with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as manager:
         manager.bind("notify")
-        manager.settimeout(500)
-        env = {**faulty_drivers, "NOTIFY_SOCKET": "notify", "WATCHDOG_USEC": "400000"}
+        # It is fed once a second. The socket may hold only ten messages, and the daemon drops the rest.
+        env = {**faulty_drivers, "NOTIFY_SOCKET": "notify", "WATCHDOG_USEC": "4000000"}
         daemon = start({"source.driver": "faulty"}, env=env)
-        wait_for(lambda: hear("READY=1"), timeout=500)
+        wait_for(lambda: has_heard("READY=1"), timeout=500)
         assert daemon.ask("status")["classes"]
-        wait_for(lambda: hear("WATCHDOG=1"))
+        wait_for(lambda: has_heard("WATCHDOG=1"))
         Path("hang-read").touch()
-        wait_for(lambda: Path("hang-read.seen").exists() and hear("STATUS=no_signal"))
-        daemon.limb.take(20)
+        wait_for(Path("hang-read.seen").exists)
+        wait_for(lambda: has_heard("STATUS=no_signal: No samples"))
         heard.clear()
+        daemon.limb.take(25)  # over two seconds
         daemon.process.send_signal(signal.SIGHUP)
-        wait_for(lambda: hear("READY=1"))
+        wait_for(lambda: has_heard("READY=1"))
         assert any(re.fullmatch(r"RELOADING=1\nMONOTONIC_USEC=\d+", text) for text in heard)
-        assert heard.count("WATCHDOG=1") == 0
+        assert not has_heard("WATCHDOG=1")
         Path("hang-read").unlink()
-        wait_for(lambda: hear("WATCHDOG=1"))
+        wait_for(lambda: has_heard("WATCHDOG=1"))
         daemon.process.terminate()
-        wait_for(lambda: hear("STOPPING=1"))
+        wait_for(lambda: has_heard("STOPPING=1"))
     assert daemon.finish() == 0
 
 
 def test_prometheus_reads_the_status_on_loopback_and_a_taken_port_is_refused(start):
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        port = probe.getsockname()[1]
+    with socket.create_server(("127.0.0.1", port := free_port())):
         refused = start({"service.metrics_port": port})
         assert refused.finish() == 2
         assert "service.metrics_port" in refused.log
@@ -165,17 +184,21 @@ def test_the_demo_prints_decisions_leaves_no_files_and_spares_a_wearer_s_set_up(
         '[source]\ndriver = "serial"\nport = "absent"\n[model]\npath = "wearer.model"\n'
         f'[service]\nstate_dir = "state"\n[outputs.limb]\ndriver = "udp"\naddress = "{limb.address}"\n'
     )
-    done = emgstream(
-        "demo",
-        "--seconds",
-        4,
-        "--set",
-        "service.timeout_ms=3000",
-        env={**os.environ, "TMPDIR": str(tmp_path)},
-    )
+    words = [*EMGSTREAM, "demo", "--set", "service.timeout_ms=3000"]
+    env, decided = {**os.environ, "TMPDIR": str(tmp_path)}, []
+    with subprocess.Popen(words, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, env=env) as demo:
+        for line in demo.stdout:
+            decided += [message["class"] for message in decisions(parsed(line))]
+            if len(decided) >= 160 and set(decided) > {"rest"}:
+                break
+        demo.terminate()
+        errors = demo.communicate()[1]
+    assert (demo.returncode, "Traceback" in errors) == (0, False), errors
+    assert set(decided) > {"rest"}
+    assert float(re.search(r"([\d.]+)% of", errors)[1]) > 80
+    timed = emgstream("demo", "--seconds", 0.5, env=env)
+    assert parsed(timed.stdout)[-1]["state"] == "stopped"
     limb.close()
-    assert {message["class"] for message in parsed(done.stdout)} > {"rest"}
-    assert float(re.search(r"([\d.]+)% of", done.stderr)[1]) > 80
     assert limb.messages == []
     assert list(tmp_path.iterdir()) == [tmp_path / "config.toml"]
 

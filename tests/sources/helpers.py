@@ -3,13 +3,15 @@
 import os
 import time
 import tty
-from contextlib import contextmanager
+from contextlib import closing, contextmanager, suppress
 
 import numpy as np
 
 from emgstream.acquisition import SelectedSource
 from emgstream.config import load_config
 from emgstream.recording import Recording
+from emgstream_drivers.sources.lsl import find_streams
+from tests.support import PATIENCE_S, wait_for
 
 SERIAL_PROTOCOLS = ("lines", "cyton", "chords", "olimex", "spikerbox", "frames")
 ALL_PROTOCOLS = (*SERIAL_PROTOCOLS, "trigno", "lsl")
@@ -21,26 +23,58 @@ def make(keys, **more):
     return SelectedSource(load_config(None, {"source": keys}).source)
 
 
+def open_when_there(source):
+    """Opening is tried until the device answers, as the daemon would."""
+    deadline = time.monotonic() + PATIENCE_S
+    while True:
+        try:
+            return source.open()
+        except OSError:
+            if time.monotonic() > deadline:
+                raise
+
+
 @contextmanager
 def opened(keys, **more):
-    """The source and what it said of itself. Opening is retried, as the daemon would."""
-    source, deadline = make(keys, **more), time.monotonic() + 60
-    try:
-        while True:
-            try:
-                info = source.open()
-                break
-            except OSError:
-                if time.monotonic() > deadline:
-                    raise
-        yield source, info
-    finally:
-        source.close()
+    """The source and what it said of itself."""
+    with closing(make(keys, **more)) as source:
+        yield source, open_when_there(source)
+
+
+def streams_once_there(count, **properties):
+    """A search for LSL streams that these have answered. A stalled outlet misses one that is timed."""
+
+    def search():
+        streams = find_streams()
+        matches = [found for found in streams if properties.items() <= found._asdict().items()]
+        return streams if len(matches) >= count else None
+
+    return wait_for(search)
+
+
+def lossless(board):
+    """Has a serial emulator keep what does not fit in the pty, so that a stalled reader loses nothing."""
+    waiting, serve = bytearray(), board._serve
+
+    def write(message):
+        waiting.extend(message)
+        with suppress(OSError):
+            while waiting and board._is_open:
+                del waiting[: os.write(board._master, waiting)]
+        if not board._is_open:
+            waiting.clear()
+
+    def catch_up_and_serve():
+        write(b"")
+        return serve()
+
+    board._write, board._serve = write, catch_up_and_serve
+    return board
 
 
 def collect(source, count):
     """At least `count` samples, and how many were reported lost meanwhile."""
-    blocks, deadline = [], time.monotonic() + 60
+    blocks, deadline = [], time.monotonic() + PATIENCE_S
     while sum(len(block.samples) for block in blocks) < count:
         assert time.monotonic() < deadline, "the samples never came"
         blocks.append(source.read(0.03, 25))
@@ -48,7 +82,7 @@ def collect(source, count):
 
 
 def read_until_error(source):
-    deadline = time.monotonic() + 60
+    deadline = time.monotonic() + PATIENCE_S
     while time.monotonic() < deadline:
         source.read(0.03, 25)
 

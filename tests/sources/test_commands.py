@@ -17,17 +17,16 @@ from emgstream.recording import Recording
 from emgstream.recordings import load_recording, save_recording
 from emgstream.simulation import Simulator
 from emgstream_drivers.emulators import make_emulator
-from emgstream_drivers.sources.lsl import find_streams
-from tests.sources.helpers import assert_follows_ramp, collect, opened, ramp
-from tests.support import EMGSTREAM, emgstream, wait_for
+from tests.sources.helpers import assert_follows_ramp, collect, lossless, opened, ramp
+from tests.support import EMGSTREAM, PATIENCE_S, emgstream, patched, wait_for
 
 
 @contextmanager
-def running(*words):
+def running(*words, env=None):
     """A command whose stdout and stderr go to the files COMMAND.out and COMMAND.err."""
     out, err = Path(f"{words[0]}.out"), Path(f"{words[0]}.err")
     with out.open("w") as stdout, err.open("w") as stderr:
-        process = subprocess.Popen([*EMGSTREAM, *map(str, words)], stdout=stdout, stderr=stderr)
+        process = subprocess.Popen([*EMGSTREAM, *map(str, words)], stdout=stdout, stderr=stderr, env=env)
     try:
         yield process
     finally:
@@ -68,11 +67,20 @@ def test_emulate_takes_the_frame_from_the_config_and_ends_with_the_recording():
     frame = {"sync": "EB 90", "sample_type": "u24", "counter": "u8", "checksum": "crc32"}
     keys = {"driver": "serial", "port": "unused", "protocol": "frames"}
     flags = as_flags({**keys, **{f"frame.{key}": value for key, value in frame.items()}})
-    with running("emulate", "frames", "ramp.npz", "--channels", 2, *flags) as emulator:
+    # Its last half second lasts until the samples have been read.
+    Path("reading").touch()
+    env = patched(
+        "from types import SimpleNamespace",
+        "from emgstream.cli import emulate",
+        "from tests.service.faulty import hang_while",
+        "emulate.time = SimpleNamespace(sleep=lambda _: hang_while('reading'))",
+    )
+    with running("emulate", "frames", "ramp.npz", "--channels", 2, *flags, env=env) as emulator:
         assert printed_keys()["frame"] == frame
         with opened(printed_keys()) as (source, info):
             assert (info.fs, info.channels) == (2000, 2)
-            assert_follows_ramp(collect(source, 1)[0])
+            assert_follows_ramp(collect(source, 100)[0][:100])  # a pty cannot hold them all
+            Path("reading").unlink()
             assert emulator.wait() == 0
 
 
@@ -129,8 +137,9 @@ def test_a_recording_survives_a_signal(number):
 
 
 def test_record_marks_lost_frames_and_outlasts_an_unplugging():
-    board = make_emulator("olimex", ramp(2), loop=True, link=Path("board"))
-    with board, running("record", "take.npz", *as_flags(board.source_keys())) as recorder:
+    board = lossless(make_emulator("olimex", ramp(2), loop=True, link=Path("board")))
+    env = patched(patient=["emgstream.capture._SILENCE_S"])
+    with board, running("record", "take.npz", *as_flags(board.source_keys()), env=env) as recorder:
         seen = wait_for(recorded)
         board.drop(7)
         sent = board.sent
@@ -155,7 +164,7 @@ def test_record_can_be_stopped_while_the_board_is_still_silent():
     ):
         wait_for(lambda: board.opens)
         recorder.send_signal(signal.SIGINT)
-        assert recorder.wait(60) == 0
+        assert recorder.wait(PATIENCE_S) == 0
     assert not Path("take.npz").exists()
 
 
@@ -167,19 +176,23 @@ def test_record_ends_with_a_finite_source():
 
 def test_record_says_when_the_rate_is_not_the_stated_one():
     board = make_emulator("lines", ramp(1, 200), loop=True)
+    env = patched(patient=["emgstream.capture._SILENCE_S"])
     with board:
-        done = emgstream(
-            "record", "take.npz", "--seconds", 1.2, *as_flags({**board.source_keys(), "fs": 1000})
-        )
+        flags = as_flags({**board.source_keys(), "fs": 1000})
+        done = emgstream("record", "take.npz", "--seconds", 2, *flags, env=env)
     assert "The file says 1000 Hz" in done.stderr
 
 
 def test_devices_lists_a_stream_and_keeps_its_name_as_text():
     name = f"[red]\x1b[2J{uuid.uuid4().hex}"
+    env = patched(
+        "from emgstream_drivers.sources import lsl",
+        "from tests.sources.helpers import streams_once_there",
+        f"lsl.find_streams = lambda: streams_once_there(1, name={name!r})",
+    )
     with make_emulator("lsl", ramp(3), name=name):
-        wait_for(lambda: any(found.name == name for found in find_streams(0.2)))
-        listing = json.loads(emgstream("devices", "--json").stdout)
-        text = emgstream("devices").stdout
+        listing = json.loads(emgstream("devices", "--json", env=env).stdout)
+        text = emgstream("devices", env=env).stdout
     (stream,) = [stream for stream in listing["lsl"] if stream["name"] == name]
     assert (stream["type"], stream["channels"], stream["fs"]) == ("EMG", 3, 500)
     assert f"name = {json.dumps(name)}" in text and "\x1b" not in text

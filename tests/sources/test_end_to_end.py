@@ -11,10 +11,11 @@ from emgstream.recordings import load_recording
 from emgstream_drivers.emulators import make_emulator
 from tests.service.rig import DRIVING, Daemon, make_model, section
 from tests.sources.helpers import ALL_PROTOCOLS
-from tests.support import wait_for
+from tests.support import patched, wait_for
 
 MOVEMENTS = ("flexion", "extension", "close", "rest")
 HOLD = 400  # samples, from the steady part of a repetition
+BOARDS = "emgstream_drivers.sources.boards"
 JUDGED = 30  # decisions on each movement
 
 
@@ -31,8 +32,10 @@ def test_the_limb_does_what_the_wearer_did(protocol, channels, data, tmp_path):
     seen = replace(whole, emg=emulator.playback.convert(emg[cut]), labels=whole.labels[cut], trials=None)
     keys = {"model.path": make_model(tmp_path / "wearer.model", seen), "service.timeout_ms": 500}
     worn[:] = np.tile(holds["rest"], (len(holds), 1))
+    # A board that misses these is taken for another kind, which ends the daemon.
+    env = patched(patient=[f"{BOARDS}.cyton._RESET_S", f"{BOARDS}.spikerbox._SWITCH_S"])
 
-    with emulator, Daemon(tmp_path, {**keys, **section("source", emulator.source_keys())}) as daemon:
+    with emulator, Daemon(tmp_path, {**keys, **section("source", emulator.source_keys())}, env=env) as daemon:
         limb = daemon.ready().limb
         limb.wait(state="ok", raw="rest")
         for movement in MOVEMENTS:
@@ -40,7 +43,7 @@ def test_the_limb_does_what_the_wearer_did(protocol, channels, data, tmp_path):
             since = limb.messages.index(limb.wait(motion=movement, raw=movement))
 
             def driven(since=since):
-                commands = [m["class"] for m in limb.messages[since:] if m["state"] in DRIVING]
+                commands = [m["class"] for m in limb.messages[since:] if m["state"] in DRIVING and m["raw"]]
                 return len(commands) >= JUDGED and commands
 
             commands = wait_for(driven)

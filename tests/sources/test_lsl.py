@@ -4,6 +4,7 @@ import subprocess
 import sys
 import uuid
 from contextlib import contextmanager
+from functools import partial
 
 import numpy as np
 import pytest
@@ -11,9 +12,19 @@ import pytest
 from emgstream.errors import InputError
 from emgstream_drivers.emulators import make_emulator
 from emgstream_drivers.liblsl import load_pylsl
+from emgstream_drivers.sources import lsl
 from emgstream_drivers.sources.lsl import find_streams
-from tests.sources.helpers import assert_follows_ramp, collect, make, opened, ramp, read_until_error
-from tests.support import EMGSTREAM, ROOT, wait_for
+from tests.sources.helpers import (
+    assert_follows_ramp,
+    collect,
+    make,
+    open_when_there,
+    opened,
+    ramp,
+    read_until_error,
+    streams_once_there,
+)
+from tests.support import EMGSTREAM, patched, wait_for
 
 LSL = {"driver": "lsl"}
 
@@ -70,8 +81,7 @@ def test_a_killed_sender_is_reported_and_its_successor_is_found(name):
         with pytest.raises(OSError, match="no LSL stream"):
             source.open()
         with sender(name):
-            wait_for(lambda: any(found.name == name for found in find_streams(0.2)))
-            assert source.open() == info
+            assert open_when_there(source) == info
             assert collect(source, 50)[0].shape[1] == 8
 
 
@@ -101,12 +111,14 @@ print(cycle + 1)
 
 
 def test_fifty_connections_and_closes_do_not_abort_the_process(name):
+    env = patched(patient=["emgstream_drivers.sources.lsl._CONNECT_S"])
     with make_emulator("lsl", ramp(4), loop=True, name=name):
-        done = subprocess.run([sys.executable, "-c", CYCLES, name], cwd=ROOT, capture_output=True, text=True)
+        done = subprocess.run([sys.executable, "-c", CYCLES, name], env=env, capture_output=True, text=True)
     assert (done.returncode, done.stdout) == (0, "50\n"), done.stderr
 
 
-def test_an_ambiguous_stream_is_refused_with_the_list(name):
+def test_an_ambiguous_stream_is_refused_with_the_list(name, monkeypatch):
+    monkeypatch.setattr(lsl, "find_streams", partial(streams_once_there, 2, type=name))
     streams = (
         outlet("left", name, source_id=f"{name}1"),
         outlet("right", name, channels=3, source_id=f"{name}2"),

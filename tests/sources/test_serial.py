@@ -1,6 +1,7 @@
 """The serial source on real pseudo-terminals."""
 
 import os
+import random
 import select
 import subprocess
 import sys
@@ -15,12 +16,13 @@ from emgstream.plugins import DeviceBusy
 from emgstream_drivers.emulators import firmware, make_emulator
 from emgstream_drivers.emulators.playback import Playback
 from emgstream_drivers.emulators.serial import SerialEmulator
-from emgstream_drivers.sources.boards.wire import Wire
+from emgstream_drivers.sources.boards import wire
 from tests.sources.helpers import (
     SERIAL_PROTOCOLS,
     assert_follows_ramp,
     bare_pty,
     collect,
+    lossless,
     make,
     opened,
     ramp,
@@ -33,11 +35,11 @@ LINES = {"driver": "serial", "fs": 500}
 
 
 def emulate(protocol, channels=4, **options):
-    return make_emulator(protocol, ramp(channels), loop=True, **options)
+    return lossless(make_emulator(protocol, ramp(channels), loop=True, **options))
 
 
 def emulate_firmware(board, channels):
-    return SerialEmulator(Playback(ramp(channels), board.converter, loop=True), board)
+    return lossless(SerialEmulator(Playback(ramp(channels), board.converter, loop=True), board))
 
 
 @every_protocol
@@ -123,7 +125,7 @@ def test_lumps_lose_nothing(lump_s):
 def test_a_silent_port_reads_empty_and_recovers():
     with emulate("lines") as board, opened(board.source_keys()) as (source, _):
         board.stall()
-        wait_for(lambda: not len(source.read(0.05, 25).samples))
+        wait_for(lambda: (board.sent - 1) % 1000 in source.read(0.05, 25).samples[-1:, 0])
         assert source.read(0.01, 25).samples.shape == (0, 4)
         board.resume()
         assert_follows_ramp(collect(source, 50)[0])
@@ -231,20 +233,34 @@ def test_silence_and_the_wrong_protocol_are_told_apart():
         make(board.source_keys(), protocol="olimex", startup_s=2).open()
 
 
-def test_closing_from_another_thread_ends_a_waiting_open():
+def test_closing_from_another_thread_ends_a_waiting_open(monkeypatch):
+    listening, closed, receive = threading.Event(), threading.Event(), wire.receive
+
+    def receive_until_closed(fd, timeout):
+        listening.set()
+        data = receive(fd, timeout)
+        closed.wait()  # pyserial's own close is not atomic
+        return data
+
+    monkeypatch.setattr(wire, "receive", receive_until_closed)
     with bare_pty() as (_, port), ThreadPoolExecutor() as pool:
         source = make(LINES, port=port, startup_s=500)
         opening = pool.submit(source.open)
-        wait_for(lambda: source.close() or opening.done())
+        try:
+            wait_for(listening.is_set)
+            source.close()
+        finally:
+            closed.set()
+        wait_for(opening.done)
         assert isinstance(opening.exception(), OSError)
 
 
 def test_a_flood_of_junk_does_not_hold_a_read():
-    with emulate("lines") as board, opened(board.source_keys()) as (source, _):
+    with make_emulator("lines", ramp(4), loop=True) as board, opened(board.source_keys()) as (source, _):
         board.stall()
-        done = threading.Event()
+        done, junk = threading.Event(), random.Random(0)
         with ThreadPoolExecutor() as pool:
-            pool.submit(lambda: [board.inject(os.urandom(4096)) for _ in iter(done.is_set, True)])
+            pool.submit(lambda: [board.inject(junk.randbytes(4096)) for _ in iter(done.is_set, True)])
             try:
                 wait_for(lambda: source.read(0.01, 10**6).lost)
             finally:
@@ -284,13 +300,13 @@ def test_the_drivers_import_no_heavy_library():
 @pytest.mark.parametrize(("silences", "first"), [(1, 0), (0, 1)])
 def test_the_first_line_is_kept_only_after_a_silence(silences, first, monkeypatch):
     text = b"".join(b"%d,7\r\n" % number for number in range(30))
-    script, listen = [b""] * silences + [text], Wire.listen
+    script, listen = [b""] * silences + [text], wire.Wire.listen
 
-    def write_then_listen(wire, seconds):
+    def write_then_listen(self, seconds):
         if script and os.write(master, script.pop(0)):
-            select.select([wire.link], [], [], 60)
-        return listen(wire, seconds)
+            select.select([self.link], [], [], 60)
+        return listen(self, seconds)
 
-    monkeypatch.setattr(Wire, "listen", write_then_listen)
+    monkeypatch.setattr(wire.Wire, "listen", write_then_listen)
     with bare_pty() as (master, port), opened(LINES, port=port) as (source, _):
         assert collect(source, 30 - first)[0][:, 0].tolist() == list(range(first, 30))

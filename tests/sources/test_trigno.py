@@ -9,11 +9,12 @@ import pytest
 from emgstream_drivers.emulators import make_emulator
 from emgstream_drivers.sources import trigno
 from tests.sources.helpers import assert_follows_ramp, collect, make, opened, ramp, read_until_error
+from tests.support import free_port
 
 
 def test_samples_arrive_unchanged_and_again_after_a_restart():
     with (
-        make_emulator("trigno", ramp(4, 1925.926), loop=True) as base,
+        make_emulator("trigno", ramp(4, 1925.926), loop=True, port=free_port()) as base,
         opened(base.source_keys()) as (source, info),
     ):
         assert (info.fs, info.channels) == (1925.926, 4)
