@@ -6,7 +6,8 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from tests.service.rig import Daemon, make_model
-from tests.ui.rig import served
+from tests.support import patched
+from tests.ui.rig import LIMITS, served
 
 PATIENCE_MS = 180_000  # only bounds a failure
 QUIET_CHROMIUM = (
@@ -17,6 +18,13 @@ QUIET_CHROMIUM = (
     "--disable-component-update",
     "--disable-sync",
 )
+# The page's limits of some seconds, such as its watchdog, would take a stalled machine for a lost dashboard.
+SLOW_CLOCK = """{
+  const [later, timeout, now] = [setTimeout, AbortSignal.timeout, performance.now.bind(performance)];
+  window.setTimeout = (action, ms, ...rest) => later(action, ms > 2000 ? 60 * ms : ms, ...rest);
+  AbortSignal.timeout = (ms) => timeout.call(AbortSignal, 60 * ms);
+  performance.now = () => now() / 60;
+}"""
 
 
 @pytest.fixture(scope="session")
@@ -27,7 +35,8 @@ def model(tmp_path_factory):
 @pytest.fixture
 def address(tmp_path):
     """What `emgstream ui` printed. No daemon is running yet."""
-    with served("ui", "--set", f"service.state_dir={tmp_path / 'state'}") as (_, address):
+    env = patched(patient=LIMITS)
+    with served("ui", "--set", f"service.state_dir={tmp_path / 'state'}", env=env) as (_, address):
         yield address
 
 
@@ -35,10 +44,12 @@ def address(tmp_path):
 def start(tmp_path, model):
     """Starts a daemon where `address` looks for one."""
 
-    def start(keys=None):
+    def start(keys=None, **options):
         # Long enough that a busy machine is not taken for a silent device.
         usual = {"model.path": model, "service.state_dir": tmp_path / "state", "service.timeout_ms": 5000}
-        return stack.enter_context(Daemon(tmp_path, usual | (keys or {}), "--uncalibrated")).ready()
+        return stack.enter_context(
+            Daemon(tmp_path, usual | (keys or {}), "--uncalibrated", **options)
+        ).ready()
 
     with ExitStack() as stack:
         yield start
@@ -61,6 +72,7 @@ def page(browser):
     """Fails its test on a script error, a breach of the content policy, or a request to anywhere else."""
     page, errors, urls = browser.new_page(viewport={"width": 1280, "height": 720}), [], []
     page.set_default_timeout(PATIENCE_MS)
+    page.add_init_script(SLOW_CLOCK)
     page.on("pageerror", lambda error: errors.append(error))
     page.on("console", lambda message: "Policy" in message.text and errors.append(message.text))
     page.on("request", lambda request: urls.append(request.url))

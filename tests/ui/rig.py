@@ -8,12 +8,19 @@ from urllib.parse import parse_qs, urlsplit
 
 from tests.support import EMGSTREAM
 
+# The dashboard's time limits that a stall would trip, for `patched`.
+LIMITS = (
+    "emgstream.calibration.recorder.SILENCE_S",
+    "emgstream.ui.connection.ANSWER_S",
+    "emgstream.ui.dashboard.UNWATCHED_S",
+)
+
 
 @contextmanager
-def served(*words):
+def served(*words, env=None):
     """Yields the process and the address that it printed."""
     command = [*EMGSTREAM, *map(str, words), "--port", "0", "--no-browser"]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=env) as process:
         try:
             yield process, process.stdout.readline().removeprefix("Dashboard: ").strip()
         finally:

@@ -13,8 +13,8 @@ from emgstream.recording import Recording
 from emgstream.recordings import load_recording, save_recording
 from emgstream.simulation import training_recording
 from tests.service.rig import make_model
-from tests.support import wait_for
-from tests.ui.rig import served
+from tests.support import patched, wait_for
+from tests.ui.rig import LIMITS, served
 
 FAST = {"source.speed": 4}
 # The height of the ink in each lane of the scrolling plot.
@@ -41,11 +41,11 @@ def press(page, name, role="button"):
     control.press("Enter")
 
 
-def decides(page, daemon, *movements):
-    with daemon.connect() as client:
-        for name in movements:
-            client.request("cue", **{"class": name})
-            shows(page, "#motion", name)
+def decides(page, client, *movements):
+    """A cue ends when its connection closes, which would also end the cue of a newer one."""
+    for name in movements:
+        client.request("cue", **{"class": name})
+        shows(page, "#motion", name)
 
 
 def test_from_no_model_to_right_decisions_and_through_stop_and_resume(page, address, start, tmp_path):
@@ -67,29 +67,43 @@ def test_from_no_model_to_right_decisions_and_through_stop_and_resume(page, addr
     press(page, "Save and use it")
     press(page, "Try it")
     shows(page, "#state", "Driving")
-    decides(page, daemon, "open", "pinch", "rest", "close")
 
+    stops = []
+    page.on("response", lambda reply: reply.url.endswith("/api/pause") and stops.append(reply.status))
     with daemon.connect() as client:
-        client.request("cue", **{"class": "close"})
-        for stop in (lambda: page.keyboard.press("Escape"), page.locator("#stop").dblclick):
+        decides(page, client, "open", "pinch", "rest", "close")
+        for stop, presses in (
+            (lambda: page.keyboard.press("Escape"), 1),
+            (page.locator("#stop").dblclick, 2),
+        ):
             daemon.limb.wait(motion="close")
+            stops.clear()
             stop()
+            # A press that is still on its way would undo the resume. Events come only during a call.
+            wait_for(lambda presses=presses: page.title() and len(stops) == presses)
             shows(page, "#state", "Stopped")
             shows(page, "#motion", "rest")
             assert {message["state"] for message in daemon.limb.take(10)} == {"paused"}
             press(page, "Resume")
+            shows(page, "#state", "Driving")
             shows(page, "#motion", "close")
 
 
-def test_a_calibration_outlasts_a_reload_and_resumes_after_a_cancel(page, address, start, tmp_path):
+def test_a_calibration_outlasts_a_reload_and_resumes_after_a_cancel(
+    page, address, start, tmp_path, faulty_drivers
+):
     old = Model.load(path := make_model(tmp_path / "me.model"))
-    daemon = start(FAST | {"model.path": path})
+    daemon = start(FAST | {"model.path": path, "source.driver": "faulty"}, env=faulty_drivers)
+    # The signal ceases once the first take is saved, so the touch-up cannot finish before the cancel.
+    Path("hang-read").symlink_to(Files(path).unfinished)
     page.goto(f"{address}#calibrate")
     press(page, "Start touch-up")
-    wait_for(Files(path).unfinished.exists)
+    wait_for(Path("hang-read.seen").exists)
     page.reload()
     press(page, "Cancel")
     shows(page, "#question h3", "Calibration stopped")
+    expect(page.locator("#question")).to_contain_text("You cancelled it")
+    Path("hang-read").unlink()
     assert daemon.status_when(lambda status: not status["held"])["model"]["fingerprint"] == old.fingerprint
     press(page, "Back")
     press(page, "Resume the unfinished one")
@@ -97,15 +111,17 @@ def test_a_calibration_outlasts_a_reload_and_resumes_after_a_cancel(page, addres
     assert daemon.ask("status")["model"]["fingerprint"] == Model.load(path).fingerprint != old.fingerprint
 
 
-def test_a_closed_page_does_not_hold_the_limb_for_ever(page, address, start, tmp_path):
+def test_a_closed_page_does_not_hold_the_limb_for_ever(page, start, tmp_path):
     daemon = start({"model.path": make_model(tmp_path / "me.model")})
-    page.goto(f"{address}#calibrate")
-    press(page, "Start calibration")
-    shows(page, "#state", "Calibrating")
-    page.goto("about:blank")
-    daemon.status_when(lambda status: status["state"] == "ok")
-    page.goto(f"{address}#calibrate")
-    expect(page.locator("#question")).to_contain_text("The page was closed")
+    env = patched(patient=[limit for limit in LIMITS if not limit.endswith("UNWATCHED_S")])
+    with served("ui", "--config", daemon.config, env=env) as (_, address):
+        page.goto(f"{address}#calibrate")
+        press(page, "Start calibration")
+        shows(page, "#state", "Calibrating")
+        page.goto("about:blank")
+        daemon.status_when(lambda status: status["state"] == "ok")
+        page.goto(f"{address}#calibrate")
+        expect(page.locator("#question")).to_contain_text("The page was closed")
 
 
 def test_it_says_what_is_gone_and_reconnects(page, start, tmp_path):
@@ -113,8 +129,10 @@ def test_it_says_what_is_gone_and_reconnects(page, start, tmp_path):
         page.goto(address)
         shows(page, "#state", "Daemon gone")
         daemon = start()
-        decides(page, daemon, "open")
+        with daemon.connect() as client:
+            decides(page, client, "open")
         daemon.process.kill()
+        daemon.finish()
         shows(page, "#state", "Daemon gone")
         shows(page, "#motion", "\N{EN DASH}")
         start({"source.faults": [{"kind": "flat", "channel": 3}]})
@@ -143,25 +161,26 @@ def test_names_stay_text_and_the_stop_stays_in_view(page, address, start, tmp_pa
     names = ("rest", "<img src=x onerror=alert(1)>", "</ul><h1>", "W" * 200, "握る &amp;", "__proto__")
     taught = training_recording(repetitions=1)
     recording = Recording(taught.emg, taught.fs, taught.labels, names, taught.trials)
-    start({"model.path": make_model(tmp_path / "odd.model", recording)})
+    daemon = start({"model.path": make_model(tmp_path / "odd.model", recording)})
     page.goto(address)
     expect(page.locator("#classes span:first-child")).to_have_text(names)
-    for width, height in ((1280, 720), (768, 1024), (390, 700)):
-        page.set_viewport_size({"width": width, "height": height})
-        for view in ("Calibrate", "Motion Test", "Targets", "Live"):
-            press(page, view, "link")
-            expect(page.get_by_role("region", name=view)).to_be_visible()
-            page.evaluate("scrollTo(0, 9999)")
-            expect(page.locator("#stop")).to_be_in_viewport(ratio=1)
-            assert page.evaluate("document.documentElement.scrollWidth") == width
+    with daemon.connect() as client:
+        client.request("cue", **{"class": taught.classes[3]})  # the widest name, and not whichever is due
+        shows(page, "#motion", names[3])
+        for width, height in ((1280, 720), (768, 1024), (390, 700)):
+            page.set_viewport_size({"width": width, "height": height})
+            for view in ("Calibrate", "Motion Test", "Targets", "Live"):
+                press(page, view, "link")
+                expect(page.get_by_role("region", name=view)).to_be_visible()
+                page.evaluate("scrollTo(0, 9999)")
+                expect(page.locator("#stop")).to_be_in_viewport(ratio=1)
+                assert page.evaluate("document.documentElement.scrollWidth") == width
     assert (page.locator("img").count(), page.locator("h1").count()) == (1, 1)
 
 
 def test_the_demo_plays_both_tasks_and_their_results_download(page):
-    with served("demo", "--ui", "--set", "source.speed=3", "--set", "service.timeout_ms=5000") as (
-        _,
-        address,
-    ):
+    env = patched("from tests.ui import lockstep", "lockstep.install()", patient=LIMITS)
+    with served("demo", "--ui", "--set", "source.speed=3", env=env) as (_, address):
         page.goto(f"{address}#motion")
         shows(page, "#state", "Driving")
         page.locator("#motion-rounds").select_option("1")
@@ -199,4 +218,4 @@ def test_a_real_recording_replays_on_the_page(page, address, start, tmp_path, da
         shows(page, "#motion", name)
     expect(page.locator("#channels li")).to_have_count(10)
     expect(page.locator("#ring .pattern")).to_have_count(11)
-    assert min(page.evaluate(INKED_ROWS, 10)) > 3
+    wait_for(lambda: min(page.evaluate(INKED_ROWS, 10)) > 3)

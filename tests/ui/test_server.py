@@ -6,7 +6,8 @@ from urllib.parse import urlsplit
 
 import pytest
 
-from tests.support import emgstream, wait_for
+from tests.service.rig import freeze
+from tests.support import PATIENCE_S, emgstream, wait_for
 from tests.ui.rig import fetch, post, served, token_of
 
 UPGRADE = {
@@ -115,12 +116,12 @@ def test_sigterm_ends_it_even_just_as_the_daemon_goes(start):
     daemon = start()
     with served("ui", "--config", daemon.config) as (process, address):
         wait_for(lambda: post(address, "task/start", {"name": "motion"}).status == 204)
-        process.send_signal(signal.SIGSTOP)
+        freeze(process.pid)
         daemon.process.kill()
         daemon.process.wait()
         process.terminate()
         process.send_signal(signal.SIGCONT)
-        process.wait(60)
+        process.wait(PATIENCE_S)
     assert process.returncode == 0
 
 
