@@ -48,6 +48,12 @@ class Draft:
         recorded = {take.movement for take in self.takes}
         return tuple(name for name in self.movements if name not in recorded)
 
+    def is_start_of(self, other: "Draft") -> bool:
+        """Whether carrying on with this would do the job of `other`."""
+        return (
+            (self.movements, self.is_quick, self.is_edit) == (other.movements, other.is_quick, other.is_edit)
+        ) and {cue.movement for cue in self.todo} <= {cue.movement for cue in other.todo}
+
     def recording(self) -> Recording:
         labels = [np.full(len(take.emg), UNLABELLED, np.int16) for take in self.takes]
         for take, row in zip(self.takes, labels, strict=True):

@@ -72,7 +72,9 @@ class DaemonFeed(Feed):
     def stream(self) -> Iterator[Stream]:
         status = self._client.request("status")
         if not status["source"]["connected"] or status["fs"] is None:
-            raise Interrupted(f"The daemon has no signal. {status['reason']}")
+            # The state's own reason would only be this calibration's hold.
+            why = status["source"]["problem"] or "Its source is not open yet: try again."
+            raise Interrupted(f"The daemon has no signal. {why}")
         with Client(self._folder) as subscriber:
             events = subscriber.subscribe(samples=True)
             fs, channels, self._read_to = status["fs"], status["channels"], None

@@ -15,12 +15,13 @@ from emgstream.calibration.files import Files
 from emgstream.calibration.guide import Guide, Interrupted, Question
 from emgstream.calibration.recorder import Allowances, Recorder, describe_fault
 from emgstream.calibration.starting import old_model, start
+from emgstream.classifiers.registry import classifier_class
 from emgstream.config.schema import Config, Pipeline
 from emgstream.errors import InputError
-from emgstream.model import RATE_TOLERANCE, Model, Report
+from emgstream.model import RATE_TOLERANCE, Model, Report, feature_bank
 from emgstream.recording import is_rest
 from emgstream.recordings import save_recording
-from emgstream.signal.filters import filter_signal
+from emgstream.signal.filters import design_filters, filter_signal
 from emgstream.training import touch_up, train
 
 REACTION_MS = 100  # labels begin at the onset, so only the first rise of the contraction is left out
@@ -48,7 +49,9 @@ class Calibration:
         if self._draft.is_quick and self._old is None:
             raise InputError(f"There is no model at {files.model} to touch up. Do a full calibration.")
         self._config = self._training_config(config)
+        classifier_class(self._config.classifier.name)  # refuses an unknown name
         self._allowed = Allowances({})
+        self._doubts: list[str] = []
         self._is_checked = False
 
     def run(self) -> Model:
@@ -112,6 +115,9 @@ class Calibration:
         with self._feed.stream() as stream:
             if draft.is_quick and self._old is not None:
                 self._old.check_stream(stream.fs, stream.channels, "the source")
+            else:  # settings that cannot work are refused now, and not after the takes
+                design_filters(stream.fs, self._config)
+                feature_bank(stream.fs, stream.channels, 1.0, self._config)
             if not draft.takes:
                 draft.fs = stream.fs
             elif (channels := draft.takes[0].emg.shape[1]) != stream.channels or (
@@ -127,25 +133,43 @@ class Calibration:
         while True:
             with self._recorder() as recorder:
                 faults = recorder.check()
+            self._doubts.clear()
             if problem := self._feed.problem():
-                self._guide.say(problem)
-            if not faults:
+                self._doubt(problem)
+            elif not faults:
                 self._guide.say(f"Every channel is good: {recorder.channels} at {recorder.fs:g} Hz.")
+            if not faults:
                 return faults
             text = "\n".join(describe_fault(*fault) for fault in faults.items())
             choices = {"again": "Check again", "go": "Go on as it is", "stop": "Cancel"}
             dead = sum(fault != "hum" for fault in faults.values())  # the notch takes out much of a hum
-            if dead == recorder.channels:
-                del choices["go"]
             is_usable = 2 * dead < recorder.channels
+            remedy = "leave them out with source.select, and calibrate again."
+            if self._spoil_touch_up(faults):
+                text += "\nA touch-up needs every channel that the model uses."
+                remedy, is_usable = "do a full calibration, which can do without a channel.", False
+                del choices["go"]
+            elif dead == recorder.channels:
+                del choices["go"]
             choice = self._guide.ask(Question(text, choices, "go" if is_usable else "stop")).choice
             if choice == "stop":
-                raise InputError(
-                    f"The signal is bad on {len(faults)} of {recorder.channels} channels. Mend that, or "
-                    "leave them out with source.select, and calibrate again."
-                )
+                share = f"{len(faults)} of {recorder.channels}"
+                raise InputError(f"The signal is bad on {share} channels. Mend that, or {remedy}")
             if choice == "go":
                 return faults
+
+    def _spoil_touch_up(self, faults: dict[int, str]) -> bool:
+        """A touch-up learns only from windows that are good on all the model's channels."""
+        if not self._draft.is_quick or self._old is None:
+            return False
+        # An envelope may be flat while the arm is relaxed, and still follow its muscle.
+        harmless = ("hum", "flat") if self._config.electrodes.signal == "envelope" else ("hum",)
+        return any(channel in self._old.used and fault not in harmless for channel, fault in faults.items())
+
+    def _doubt(self, text: str) -> None:
+        """Said again at the review, since a wearer who is following prompts may miss it."""
+        self._doubts.append(text)
+        self._guide.say(text)
 
     def _align(self, recorder: Recorder, cues: Sequence[plan.Cue], total: int) -> None:
         draft = self._draft
@@ -156,7 +180,7 @@ class Calibration:
             raise Interrupted("None of the known movements showed in the signal. Check the electrodes.")
         steps, likeness = alignment.match(draft.takes, today, draft.fs, self._config)
         if likeness < alignment.LEAST_LIKENESS:
-            self._guide.say(
+            self._doubt(
                 "The known movements look unlike their earlier takes. If the electrodes have moved, "
                 "a full calibration will do better."
             )
@@ -216,7 +240,7 @@ class Calibration:
             choices["stop"] = "Leave without saving"
         if confused:
             choices = {"redo": "Redo the confused movements", **choices}
-        text = "\n".join([*(lines or ["No two movements are confused."]), *report.notes])
+        text = "\n".join([*(lines or ["No two movements are confused."]), *report.notes, *self._doubts])
         answer = self._guide.ask(Question(text, choices, "save", report, confused))
         if answer.choice == "stop":
             raise Interrupted("The new model was not saved.")

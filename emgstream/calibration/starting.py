@@ -6,6 +6,8 @@ from emgstream.calibration import plan
 from emgstream.calibration.draft import Draft, takes_by_movement, takes_of
 from emgstream.calibration.files import Files
 from emgstream.calibration.guide import Guide, Question
+from emgstream.classifiers.base import Classifier
+from emgstream.classifiers.registry import classifier_class
 from emgstream.errors import InputError
 from emgstream.model import Model
 from emgstream.recording import is_rest
@@ -18,8 +20,11 @@ def start(request: plan.Request, files: Files, guide: Guide) -> Draft:
             raise InputError(f"There is no unfinished calibration of {files.model}. Leave out --resume.")
         return Draft.load(files.unfinished)
     draft = _edit(request, files, guide) if request.is_edit else _afresh(request, files)
-    if files.unfinished.exists() and (resumed := _offer_unfinished(files, guide)):
+    asked = None if request == plan.Request() else draft
+    if files.unfinished.exists() and (resumed := _offer_unfinished(files, guide, asked)):
         return resumed
+    if files.model.exists() and old_model(files) is None:
+        guide.say(f"{files.model} is not a readable model. Saving will move it to {files.history}.")
     return draft
 
 
@@ -32,7 +37,7 @@ def old_model(files: Files) -> Model | None:
 
 def _afresh(request: plan.Request, files: Files) -> Draft:
     if request.quick:
-        classes = _required_model(files, "touch up").classes
+        classes = _teachable_model(files).classes
         plan.check_known(request.movements, classes)
         movements = tuple(dict.fromkeys(request.movements)) or classes
         return Draft(movements, plan.rounds(movements, request.repetitions or 1, plan.SHORT_HOLD_S), True)
@@ -73,16 +78,32 @@ def _required_model(files: Files, verb: str) -> Model:
     return Model.load(files.model)
 
 
-def _offer_unfinished(files: Files, guide: Guide) -> Draft | None:
-    """Returns it if the wearer wants it. Otherwise it goes to the history."""
+def _teachable_model(files: Files) -> Model:
+    model = _required_model(files, "touch up")
+    if classifier_class(name := model.pipeline.classifier.name).teach is Classifier.teach:
+        raise InputError(
+            f"The {name} classifier cannot learn after training, so it cannot be touched up. "
+            "Redo some movements, or do a full calibration."
+        )
+    return model
+
+
+def _offer_unfinished(files: Files, guide: Guide, asked: Draft | None) -> Draft | None:
+    """Returns it if the wearer wants it in place of what they `asked`. Otherwise it goes to the history."""
     with suppress(InputError):
         draft = Draft.load(files.unfinished)
         choices = {"resume": "Carry on with it", "use": "Use the takes it has", "new": "Start afresh"}
         if draft.missing or not draft.todo:
             del choices["use"]
+        kind = "touch-up" if draft.is_quick else "change to the model" if draft.is_edit else "calibration"
         text = (
-            f"An earlier calibration stopped with {len(draft.takes)} takes done and {len(draft.todo)} to go."
+            f"An earlier {kind} ({', '.join(draft.movements)}) stopped with {len(draft.takes)} takes done "
+            f"and {len(draft.todo)} to go."
         )
+        if asked is not None and not draft.is_start_of(asked):
+            text += " It is not what you have asked for now."
+            del choices["new"]
+            choices = {"new": "Set it aside, and do what I asked", **choices}
         choice = guide.ask(Question(text, choices, unattended="new")).choice
         if choice == "use":
             draft.todo.clear()
