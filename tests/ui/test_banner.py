@@ -1,4 +1,4 @@
-"""What the top of every view does for the wearer, in headless Chromium."""
+"""Stopping, finding the way back, and the fit on small screens, in headless Chromium."""
 
 from playwright.sync_api import expect
 
@@ -47,9 +47,20 @@ def test_another_view_leads_back_to_a_running_task_or_calibration(page, address,
             expect(page.locator(stage)).to_be_hidden()
 
 
-def test_freeze_and_reset_need_no_scrolling_on_a_tablet(page, address, start):
+def test_freeze_reset_and_six_classes_need_no_scrolling_on_a_tablet(page, address, start):
     start()
     page.set_viewport_size({"width": 768, "height": 950})
     page.goto(address)
     expect(page.locator("#state")).to_have_text("Driving")
     expect(page.locator("#reset")).to_be_in_viewport(ratio=1)
+    expect(page.locator("#classes li").nth(5)).to_be_in_viewport(ratio=0.9)
+
+
+def test_the_target_field_has_most_of_a_laptops_height(page, address, start):
+    daemon = start()
+    daemon.ask("pause")  # so that the task cannot end by itself
+    page.goto(f"{address}#fitts")
+    page.get_by_role("button", name="Start the task").click()
+    field = page.locator("#field rect")
+    expect(field).to_be_in_viewport(ratio=1)
+    assert field.bounding_box()["height"] > page.viewport_size["height"] / 2

@@ -1,7 +1,8 @@
 // What every view shows: the state in plain words, and stop and resume.
 import { $, setText } from "./dom.js";
-import { send, showError } from "./link.js";
+import { attempt, send, showError } from "./link.js";
 
+const STOP_RETRY_MS = 250;
 const MARKS = { good: "✓", info: "i", warn: "!", bad: "✕" };
 const STATES = {
   ok: ["good", "Driving"],
@@ -14,12 +15,36 @@ const STATES = {
   stopped: ["bad", "Shut down"],
 };
 
-const stop = () => send("pause", {}, "The stop did NOT get through. If the limb is moving, cut its power.");
+let wantedStop = null;
+
+// Tried until it gets through, or a daemon that is restarting would drive again after STOP was pressed.
+async function stop() {
+  const own = (wantedStop = Symbol());
+  while (wantedStop === own) {
+    const problem = await attempt("pause");
+    if (wantedStop !== own) return;
+    if (!problem) return showError("");
+    showError(
+      "The stop did NOT get through. If the limb is moving, cut its power. " +
+        "This page keeps trying until you dismiss this.",
+    );
+    await new Promise((resolve) => setTimeout(resolve, STOP_RETRY_MS));
+  }
+}
+
+function dismiss() {
+  wantedStop = null;
+  showError("");
+}
+
 $("stop").onclick = stop;
 addEventListener("keydown", (event) => event.key === "Escape" && !event.repeat && stop(), true);
 // Resume is a button of its own, so that pressing stop twice cannot start the limb again.
-$("resume").onclick = () => send("resume");
-$("error-close").onclick = () => showError("");
+$("resume").onclick = () => {
+  dismiss();
+  send("resume");
+};
+$("error-close").onclick = dismiss;
 
 const needsModel = (status) => Boolean(status) && !status.classes.length && !status.held;
 
@@ -47,6 +72,14 @@ function describe({ link, status, problem }) {
   return [...STATES.ok, status.rotation_in_doubt ? doubt : "The limb follows your movements."];
 }
 
+// The view that is waiting for the wearer, and the words on the way to it.
+function waitingView({ status, calibration, results }) {
+  if (["prompt", "work", "question"].includes(calibration?.stage))
+    return ["calibrate", "Back to the calibration"];
+  if (results?.is_running) return [results.name, "Back to the running task"];
+  return needsModel(status) ? ["calibrate", "Calibrate"] : [];
+}
+
 export function draw(state, view) {
   const [tone, title, reason] = describe(state);
   $("banner").dataset.tone = tone;
@@ -55,5 +88,8 @@ export function draw(state, view) {
   setText($("reason"), reason);
   setText(document.querySelector("title"), `${title} · emgstream`);
   $("resume").hidden = !state.status?.paused;
-  $("go-calibrate").hidden = !needsModel(state.status) || view === "calibrate";
+  const [waiting = view, words = ""] = waitingView(state);
+  $("go-calibrate").hidden = waiting === view;
+  $("go-calibrate").hash = waiting;
+  setText($("go-calibrate"), words);
 }

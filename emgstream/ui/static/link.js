@@ -27,8 +27,8 @@ export function receiveFrames(onFrame, onLoss) {
   };
 }
 
-export async function send(command, body = {}, failure = "") {
-  let problem = "";
+// Resolves to why the command failed, or to "".
+export async function attempt(command, body = {}) {
   try {
     const reply = await fetch(`/api/${command}`, {
       method: "POST",
@@ -36,12 +36,13 @@ export async function send(command, body = {}, failure = "") {
       body: JSON.stringify(body),
       signal: AbortSignal.timeout(3 * SILENCE_MS),
     });
-    if (!reply.ok) problem = await reply.text();
+    return reply.ok ? "" : await reply.text();
   } catch {
-    problem = "The dashboard does not answer.";
+    return "The dashboard does not answer.";
   }
-  showError(problem && `${failure} ${problem}`.trim());
 }
+
+export const send = async (command, body) => showError(await attempt(command, body));
 
 export function showError(text) {
   $("error").hidden = !text;

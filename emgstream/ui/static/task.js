@@ -61,9 +61,9 @@ export class TaskView {
     );
     return [
       html("div", { className: "actions" }, html("h3", {}, "Results"), download),
+      html("p", { className: "muted" }, note),
       html("dl", { className: "figures" }, ...this.figures.map(figure)),
       html("div", { className: "scroll" }, table),
-      html("small", {}, note),
     ];
   }
 }
