@@ -1,6 +1,5 @@
 """The one decision path: samples in, decisions out. No I/O, no clock, no threads."""
 
-import math
 from typing import Any
 
 import numpy as np
@@ -11,14 +10,13 @@ from emgstream.config.schema import Config
 from emgstream.control.controller import Controller
 from emgstream.decision import REST, Decision, State
 from emgstream.errors import InputError, suggest
+from emgstream.history import HISTORY_S, History
 from emgstream.model import Model
 from emgstream.signal.burst import centred_peak
 from emgstream.signal.filters import as_samples
 from emgstream.signal.quality import NOT_FINITE, OK, QUALITIES, SignalCheck
 from emgstream.signal.window import SlidingWindow
 
-LABEL_HISTORY_S = 10.0
-HISTORY_VALUES = 2**21  # caps the history where feature tables are huge
 _UNSOUND = "The learned state is damaged or belongs to another model. Start without it."
 
 
@@ -36,17 +34,15 @@ class Decoder:
         self._window = SlidingWindow(model.fs, len(model.used), pipeline)
         self._check = SignalCheck(self._window, model.fs, model.limits if pipeline.quality.enabled else None)
         self._bank = model.feature_bank()
+        self._features = self._bank.bound_to(self._window.filtered)
         self._classifier = model.classifier(pipeline)
+        self._probabilities = self._classifier.probabilities.data  # quicker to read than the array
         self._controller = Controller(pipeline, model.patterns[:, list(model.used)], model.rest)
         self._motions = (*model.classes, REST)  # NO_MOTION is -1
         self._ttl_ms = pipeline.control.ttl_ms
         self._adapts = pipeline.adaptation.enabled
         self._by_burst = pipeline.window.trigger == "burst"
-        rows = math.ceil(LABEL_HISTORY_S * 1000 / pipeline.window.increment_ms)
-        self._history = np.zeros(
-            (max(1, min(rows, HISTORY_VALUES // self._bank.table.size)), *self._bank.table.shape)
-        )
-        self._history_count = 0  # windows since the signal was last interrupted
+        self._history = History(self._bank.table, pipeline.window.increment_ms)
         self._verdict = (model.rest or 0, 0.0, False)
         self._verdict_left = 0  # increments for which a burst's class still stands
         self._state: State = "ok"
@@ -80,11 +76,9 @@ class Decoder:
         if not self._is_unsettled:
             return
         self._is_unsettled = False
-        table = self._bank.table
-        self._history[self._history_count % len(self._history)] = table
-        self._history_count += 1
+        self._history.add()
         if self._adapts and not self._frozen:
-            self._classifier.learn(table)
+            self._classifier.learn(self._bank.table)
 
     @property
     def samples_needed(self) -> int:
@@ -125,17 +119,16 @@ class Decoder:
         if self._frozen or not self._adapts:
             raise InputError("Learning is off. Unfreeze, or set adaptation.enabled = true, and label again.")
         window = self.pipeline.window
-        if not window.length_ms / 1000 <= seconds <= LABEL_HISTORY_S:
+        if not window.length_ms / 1000 <= seconds <= HISTORY_S:
             raise InputError(
-                f"Cannot label {seconds:g} s. Give from {window.length_ms / 1000:g} to {LABEL_HISTORY_S:g} s."
+                f"Cannot label {seconds:g} s. Give from {window.length_ms / 1000:g} to {HISTORY_S:g} s."
             )
         wanted = 1 if self._by_burst else int((1000 * seconds - window.length_ms) / window.increment_ms) + 1
-        count = min(wanted, self._history_count, len(self._history))
-        if not count or self._check.qualities.any():
+        tables = self._history.latest(wanted)
+        if not len(tables) or self._check.qualities.any():
             raise InputError("There is no recent window with every channel good. Mend the signal first.")
-        rows = np.arange(self._history_count - count, self._history_count) % len(self._history)
-        self._classifier.teach(self._history[rows], np.full(count, self.model.classes.index(name)))
-        return count
+        self._classifier.teach(tables, np.full(len(tables), self.model.classes.index(name)))
+        return len(tables)
 
     def learned(self) -> Arrays:
         """A copy of what was learned, for `adopt` on a decoder of the same model."""
@@ -155,12 +148,12 @@ class Decoder:
     def snapshot(self) -> Arrays:
         """The whole state: after `restore`, the same samples and calls give the same decisions."""
         self.settle()
-        counters = [self._seq, self.samples_read, self._history_count, self._verdict_left, self._frozen]
+        counters = [self._seq, self.samples_read, self._history.count, self._verdict_left, self._frozen]
         return {
             "counters": np.array(counters),
             "verdict": np.array([*self._verdict, *self._classifier.probabilities], np.float64),
             "driving": self._driving.copy(),
-            "history": self._history.copy(),
+            "history": self._history.tables.copy(),
             **nest("window", self._window.snapshot()),
             **nest("check", self._check.snapshot()),
             **nest("control", self._controller.snapshot()),
@@ -177,9 +170,9 @@ class Decoder:
         _overwrite(self._classifier.passing, unnest("passing", arrays))
         self._window.restore(unnest("window", arrays))
         self._controller.restore(unnest("control", arrays))
-        self._history[:] = arrays["history"]
+        self._history.tables[:] = arrays["history"]
         counters = arrays["counters"].tolist()
-        self._seq, self.samples_read, self._history_count, self._verdict_left, frozen = counters
+        self._seq, self.samples_read, self._history.count, self._verdict_left, frozen = counters
         self._frozen = bool(frozen)
         label, confidence, familiar, *probabilities = arrays["verdict"].tolist()
         self._verdict = (int(label), confidence, bool(familiar))
@@ -209,7 +202,7 @@ class Decoder:
         if state == "degraded":  # a loud fault would leak into features that span channels
             self._window.filtered[~self._driving] = 0
         if not self._by_burst or self._is_burst():
-            self._verdict = classifier.classify(self._bank.compute(self._window.filtered))
+            self._verdict = classifier.classify(self._features())
             self._is_unsettled = state != "bad_signal"
         label, confidence, familiar = self._verdict
         if state == "bad_signal":
@@ -227,7 +220,7 @@ class Decoder:
             speed,
             state,
             self._ttl_ms,
-            tuple(classifier.probabilities.tolist()),
+            tuple(self._probabilities),
         )
 
     def _is_burst(self) -> bool:
@@ -253,7 +246,7 @@ class Decoder:
             self._state = "ok" if good.sum() == self.model.channels else "degraded"
             self._use_channels(good)
             self._classifier.interrupt()
-            self._history_count = 0
+            self._history.count = 0
         else:
             self._state = "bad_signal"
             self._interrupt()
@@ -270,7 +263,7 @@ class Decoder:
     def _interrupt(self) -> None:
         self._controller.stop()
         self._classifier.interrupt()
-        self._history_count = self._verdict_left = 0
+        self._history.count = self._verdict_left = 0
 
     def _compile(self) -> None:
         """Run every kernel once, then go back to the start."""
@@ -280,9 +273,7 @@ class Decoder:
         )
         self.process(noise)
         self._is_unsettled = False
-        self._controller.step(
-            *self._classifier.classify(self._bank.compute(self._window.filtered)), self._check.levels
-        )
+        self._controller.step(*self._classifier.classify(self._features()), self._check.levels)
         self._classifier.compile(self._bank.table)
         self.restore(start)
 

@@ -12,6 +12,7 @@ from emgstream.adaptation.memory import Memory
 from emgstream.adaptation.rotation import RotationTracker, shifted
 from emgstream.arrays import Arrays, Bools, Floats, Ints, nest
 from emgstream.classifiers.base import Classifier, Examples, Task
+from emgstream.jit import ANY_TABLE, specialised
 
 LOOK_MS = 100  # windows closer than this are near copies
 REBUILD_MS = 1000
@@ -41,10 +42,11 @@ class AnchoredQda(Classifier):
         self._taught = np.zeros((classes, d))  # how far labels have moved the calibrated means
         self._watch = np.zeros(2)
         self._calibrated, self._live, self._next = (Discriminant.empty(classes, d) for _ in range(3))
-        self._counters = np.zeros(4, np.int64)
+        counters = np.zeros(4, np.int64)
+        self._counters = counters.data  # quicker than the array for single values
         self.learned = {"taught": self._taught, "watch": self._watch, **nest("memory", self._memory.learned)}
         self.passing = {
-            "counters": self._counters,
+            "counters": counters,
             **nest("live", self._live._asdict()),
             **nest("next", self._next._asdict()),
             **nest("memory", self._memory.passing),
@@ -62,7 +64,9 @@ class AnchoredQda(Classifier):
         self._settings = task.pipeline.adaptation
         self._kept = np.ones((task.channels, width), bool)
         self._x = np.zeros(d)  # the last window, turned back into the frame of the calibration
-        self._last = (0, 0.0, 0.0)
+        self._last = (0, 0.0, 0.0, 0.0)
+        self._arrays = (self._x, *self._live, self.probabilities)
+        self._classify = specialised(classify, ANY_TABLE, 0, *self._arrays)
         self.refresh()
 
     @classmethod
@@ -70,19 +74,19 @@ class AnchoredQda(Classifier):
         return fit_anchor(examples, task)
 
     def classify(self, table: Floats) -> tuple[int, float, bool]:
-        self._last = classify(table, self._counters.item(_TURN), self._x, *self._live, self.probabilities)
-        best, near, far = self._last
+        self._last = self._classify(table, self._counters[_TURN], *self._arrays)
+        best, confidence, near, far = self._last
         familiar = near < MOVE_LIMIT * self._slack and far < FAR_LIMIT
         disputed = self._tracker is not None and self._tracker.disputes_class
-        return best, self.probabilities.item(best), familiar and not disputed
+        return best, confidence, familiar and not disputed
 
     def learn(self, table: Floats) -> None:
         counters = self._counters
-        tick = counters.item(_TICK)
+        tick = counters[_TICK]
         counters[_TICK] = tick + 1
         if tick % self._look_every == 0:
             self._look(table)
-        if counters.item(_STEP) or (counters.item(_IS_STALE) and tick % self._rebuild_every == 0):
+        if counters[_STEP] or (counters[_IS_STALE] and tick % self._rebuild_every == 0):
             self._build_step()
 
     def teach(self, tables: Floats, labels: Ints) -> None:
@@ -150,7 +154,7 @@ class AnchoredQda(Classifier):
                 self._counters[_IS_STALE] = 1
 
     def _is_learnable(self) -> bool:
-        best, near, far = self._last
+        best, _, near, far = self._last
         anchor = self._calibrated
         from_anchor = class_distance(self._x, best, anchor.projection, anchor.centres, anchor.shapes)
         in_doubt = self._tracker is not None and self._tracker.in_doubt
@@ -166,7 +170,8 @@ class AnchoredQda(Classifier):
         spacings = 0.0 if self._tracker is None else self._tracker.spacings
         # Whole spacings are undone on the window, which is exact; the remainder moves the means.
         turn = math.floor(spacings + 0.5)
-        self._counters[[_STEP, _IS_STALE, _TURN]] = 0, 0, turn
+        self._counters[_STEP] = self._counters[_IS_STALE] = 0
+        self._counters[_TURN] = turn
         self._is_whole = bool(self._kept.all())
         anchor, memory = self._calibrated, self._memory
         memory.drop_queue()
@@ -180,7 +185,7 @@ class AnchoredQda(Classifier):
 
     def _build_step(self) -> None:
         """One increment's share of bringing what was learned into force."""
-        step, fresh, memory = self._counters.item(_STEP), self._next, self._memory
+        step, fresh, memory = self._counters[_STEP], self._next, self._memory
         if step == 0:
             self._counters[_IS_STALE] = 0
             fresh.kept[:] = self._calibrated.kept

@@ -172,10 +172,11 @@ def classify(
     centres: Floats,
     shapes: Floats,
     probabilities: Floats,
-) -> tuple[int, float, float]:
+) -> tuple[int, float, float, float]:
     """Turn the table back by `turn` channels into `x`, and fill `probabilities`.
 
-    Returns the class, and its squared distance per dimension within the subspace and over all features.
+    Returns the class, its probability, and its squared distance per dimension within the subspace and
+    over all features.
     """
     channels, width = table.shape
     for c in range(channels):
@@ -191,6 +192,7 @@ def classify(
         residual[i] = kept[i] * (x[i] - means[best, i])
     return (
         best,
+        probabilities[best],
         distances[best] / len(projection),
         forward_substitute(factor, residual, math.inf) / dot(kept, kept),
     )

@@ -4,7 +4,7 @@ import numpy as np
 
 from emgstream.arrays import Arrays, Bools, Floats, Ints
 from emgstream.config.schema import Pipeline
-from emgstream.jit import kernel
+from emgstream.jit import ANY_VECTOR, kernel, specialised
 
 NO_MOTION = -1
 FULL_SPEED_EFFORT = 1.5  # times the effort of the calibration
@@ -22,14 +22,20 @@ class Controller:
         self._takes_unknown = not settings.reject_unknown
         self._rest = rest
         self._patterns = patterns
-        self._proportional = settings.proportional
-        self._ramp_step = (
-            min(1.0, pipeline.window.increment_ms / settings.ramp_ms) if settings.ramp_ms else 1.0
-        )
+        ramp_step = min(1.0, pipeline.window.increment_ms / settings.ramp_ms) if settings.ramp_ms else 1.0
         self._votes = np.full(settings.vote, NO_MOTION)
         self._ramps = np.zeros(len(patterns))
         self._weights = np.ones(patterns.shape[1])
         self._efforts = np.zeros((len(patterns), 2))
+        self._arguments = (
+            self._votes,
+            self._ramps,
+            ramp_step,
+            settings.proportional,
+            self._weights,
+            self._efforts,
+        )
+        self._step = specialised(_step, 0, ANY_VECTOR, *self._arguments)
         self.use_channels(np.ones(patterns.shape[1], bool))
 
     def use_channels(self, good: Bools) -> None:
@@ -46,16 +52,7 @@ class Controller:
         needed = self._hold_confidence if label == self._motion else self._min_confidence
         if label == self._rest or not (confidence >= needed and (familiar or self._takes_unknown)):
             label = NO_MOTION
-        self._motion, speed = _step(
-            label,
-            self._votes,
-            self._ramps,
-            self._ramp_step,
-            self._proportional,
-            levels,
-            self._weights,
-            self._efforts,
-        )
+        self._motion, speed = self._step(label, levels, *self._arguments)
         return self._motion, speed
 
     def stop(self) -> None:
@@ -75,11 +72,11 @@ class Controller:
 @kernel
 def _step(
     label: int,
+    levels: Floats,
     votes: Ints,
     ramps: Floats,
     ramp_step: float,
     proportional: bool,
-    levels: Floats,
     weights: Floats,
     efforts: Floats,
 ) -> tuple[int, float]:

@@ -1,6 +1,7 @@
 """Running a list of features over windows."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from emgstream.errors import InputError, suggest
 from emgstream.features.default import default_names
 from emgstream.features.feature import Context
 from emgstream.features.registry import FEATURES, SETS
+from emgstream.jit import bound
 
 
 def resolve_names(channels: int, pipeline: Pipeline) -> tuple[str, ...]:
@@ -54,6 +56,19 @@ class FeatureBank:
         for function, is_spectral, parameters, out in self._calls:
             function(spectrum if is_spectral else window, parameters, out)
         return self.table
+
+    def bound_to(self, window: Floats) -> Callable[[], Floats]:
+        """A quicker `compute`, for an array that holds one window after another."""
+        if self._needs_spectrum:
+            return partial(self.compute, window)
+        calls = [bound(function, window, parameters, out) for function, _, parameters, out in self._calls]
+
+        def compute() -> Floats:
+            for call in calls:
+                call()
+            return self.table
+
+        return compute
 
     def compute_many(self, windows: Floats) -> Floats:
         """For contiguous windows x channels x samples, with the same kernels."""

@@ -8,6 +8,7 @@ from emgstream.arrays import Floats
 from emgstream.config.schema import ElectrodeSettings
 from emgstream.features.autoregressive import burg_coefficients
 from emgstream.features.feature import Context, Feature
+from emgstream.features.time_domain import mean_absolute
 from emgstream.jit import kernel
 from emgstream.linear_algebra import multiply, symmetric_eigenvectors
 
@@ -20,11 +21,7 @@ EIGENVALUE_FLOOR = 1e-4  # of the mean
 def log_amplitude(window: Floats, parameters: Floats, out: Floats) -> None:
     """log(mean(|x|) + floor). Parameters: the floor."""
     for c in range(len(window)):
-        x = window[c]
-        total = 0.0
-        for i in range(len(x)):
-            total += abs(x[i])
-        out[c, 0] = math.log(total / len(x) + parameters[0])
+        out[c, 0] = math.log(mean_absolute(window[c]) + parameters[0])
 
 
 @kernel

@@ -24,7 +24,7 @@ def root_mean_square(window: Floats, parameters: Floats, out: Floats) -> None:
 def mean_absolute_value(window: Floats, parameters: Floats, out: Floats) -> None:
     """mean(|x|)"""
     for c in range(len(window)):
-        out[c, 0] = _mean_absolute(window[c])
+        out[c, 0] = mean_absolute(window[c])
 
 
 @kernel
@@ -59,7 +59,7 @@ def weighted_absolute_value(window: Floats, parameters: Floats, out: Floats) -> 
 
 
 @kernel
-def _mean_absolute(x: Floats) -> float:
+def mean_absolute(x: Floats) -> float:
     total = 0.0
     for i in range(len(x)):
         total += abs(x[i])
@@ -73,7 +73,7 @@ def absolute_value_slopes(window: Floats, parameters: Floats, out: Floats) -> No
     for c in range(len(window)):
         before = 0.0
         for s in range(segments):
-            level = _mean_absolute(window[c, s * length // segments : (s + 1) * length // segments])
+            level = mean_absolute(window[c, s * length // segments : (s + 1) * length // segments])
             if s:
                 out[c, s - 1] = level - before
             before = level
@@ -86,7 +86,7 @@ def subwindow_absolute_values(window: Floats, parameters: Floats, out: Floats) -
     start = window.shape[1] - size * out.shape[1]
     for c in range(len(window)):
         for s in range(out.shape[1]):
-            out[c, s] = _mean_absolute(window[c, start + s * size : start + (s + 1) * size])
+            out[c, s] = mean_absolute(window[c, start + s * size : start + (s + 1) * size])
 
 
 @kernel

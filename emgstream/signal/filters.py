@@ -18,6 +18,7 @@ USABLE_BAND = 0.45  # of the rate
 LARGEST_SAMPLE = 1e60  # beyond this, powers of a sample overflow: treat it like infinity
 # The rows of a filter's memory, before the two of each section.
 _OFFSET, _PRIMED, _VALUE, _SECTIONS = range(4)
+_FLOAT = np.dtype(np.float64)
 
 
 def fitted_filters(fs: float, pipeline: Pipeline) -> FilterSettings:
@@ -121,5 +122,6 @@ def filter_signal(emg: NDArray[Any], fs: float, pipeline: Pipeline) -> Floats:
 
 def as_samples(emg: ArrayLike) -> Floats:
     """The one array type that the kernels are compiled for; any other would compile again, live."""
-    samples = np.ascontiguousarray(emg, dtype=np.float64)
-    return samples if samples.flags.behaved else samples.copy()  # aligned and writeable
+    if type(emg) is np.ndarray and emg.dtype is _FLOAT and emg.flags.carray:  # also aligned and writeable
+        return emg
+    return np.array(emg, _FLOAT, order="C")

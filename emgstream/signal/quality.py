@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from emgstream.arrays import Arrays, Floats, Ints
-from emgstream.jit import kernel
+from emgstream.jit import bound, kernel
 from emgstream.signal.filters import USABLE_BAND
 from emgstream.signal.window import EQUAL_RUN, FINITE_RUN, SlidingWindow
 
@@ -160,11 +160,13 @@ class SignalCheck:
         self.qualities = self._state[0]
         waves = mains_waves(fs, min(round(SPAN_S * fs), window.length))
         hold = math.ceil((window.length + RECOVERY_S * fs) / window.increment)
-        self._arguments = (window.windows, window.history, waves, limits, self.measures, self._state, hold)
+        self._check = bound(
+            _check, window.windows, window.history, waves, limits, self.measures, self._state, hold
+        )
 
     def update(self) -> int:
         """Judge the current window. Returns how many channels' qualities changed."""
-        return _check(*self._arguments)
+        return self._check()
 
     def snapshot(self) -> Arrays:
         return {"state": self._state.copy()}

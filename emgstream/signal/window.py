@@ -7,7 +7,7 @@ import numpy as np
 from emgstream.arrays import Arrays, Floats
 from emgstream.config.schema import Pipeline, WindowSettings
 from emgstream.errors import InputError
-from emgstream.jit import kernel
+from emgstream.jit import ANY_TABLE, kernel, specialised
 from emgstream.linear_algebra import copy
 from emgstream.signal.filters import LARGEST_SAMPLE, design_filters, new_memory, run_filters
 
@@ -52,6 +52,8 @@ class SlidingWindow:
         self.windows = np.zeros_like(self._rings)
         self.filtered = self.windows[1]
         self.history = np.zeros((3, channels))
+        self._arrays = (self._sections, self._memory, self._rings, self.history, self.windows)
+        self._push = specialised(_push, ANY_TABLE, 0, True, *self._arrays)
         self.restart()
 
     def restart(self) -> None:
@@ -65,8 +67,7 @@ class SlidingWindow:
         """Take at most `needed` samples. Returns whether they completed a window."""
         count = len(samples)
         is_due = count == self.needed
-        cursor = self._read % self.length
-        _push(samples, self._sections, self._memory, self._rings, cursor, self.history, self.windows, is_due)
+        self._push(samples, self._read % self.length, is_due, *self._arrays)
         self._read += count
         if is_due:
             self._windows_made += 1
@@ -93,13 +94,13 @@ class SlidingWindow:
 @kernel
 def _push(
     samples: Floats,
+    cursor: int,
+    is_due: bool,
     sections: Floats,
     memory: Floats,
     rings: Floats,
-    cursor: int,
     history: Floats,
     windows: Floats,
-    is_due: bool,
 ) -> None:
     _, channels, length = rings.shape
     run_filters(samples, sections, memory, rings[1], cursor)

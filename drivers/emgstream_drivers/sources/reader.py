@@ -65,9 +65,9 @@ class Reader:
             codec.feed(data)
             now, gained = time.monotonic(), codec.ready - before
             if gained:
-                if codec.ready >= wanted:
-                    was_awaited = nap <= 0 and gained == 1
-                    self._lead = max(0.9 * self._lead, _LEAST_LEAD_S) if was_awaited else _MOST_LEAD_S
+                if codec.ready >= wanted:  # straight after a nap, this means that the nap was too long
+                    lead = self._lead * (1.4 if nap > 0 else 0.9)
+                    self._lead = min(max(lead, _LEAST_LEAD_S), _MOST_LEAD_S)
                 if nap <= 0 or codec.ready >= wanted:
                     self._is_trickling = gained <= self._trickle
                 if nap > 0 and gained > 2:  # a device that runs fast, or says much, is given shorter naps

@@ -28,6 +28,7 @@ class LinesCodec(Codec):
 
     def __init__(self, channels: int | None = None, lines_to_learn: int = LINES_TO_LEARN) -> None:
         # Imported here so that reading a config does not load numba.
+        from emgstream.jit import specialised
         from emgstream_drivers.sources.codecs import line_scanner
 
         super().__init__(0)
@@ -37,7 +38,7 @@ class LinesCodec(Codec):
         self._candidates: dict[Shape, list[list[float]]] = {}
         self._scanner, self._template = line_scanner, line_scanner.template_of(())
         self._rows = np.empty((0, 0))
-        line_scanner.scan(b"", 0, self._template, self._rows, 0, 0)  # compile it before any sample waits
+        self._scan = specialised(line_scanner.scan, b"", 0, self._template, self._rows, 0, 0)
         # The stream may be joined in the middle of a line, so the first one is spoiled on purpose.
         self._tail = b"?"
         self._follows_junk = False
@@ -50,9 +51,7 @@ class LinesCodec(Codec):
         text, at, self._tail = self._tail + data.translate(_SEPARATORS), 0, b""
         while at < len(text):
             if self._shape and not self._follows_junk:
-                at, self.ready = self._scanner.scan(
-                    text, at, self._template, self._rows, self.ready, LONGEST_LINE
-                )
+                at, self.ready = self._scan(text, at, self._template, self._rows, self.ready, LONGEST_LINE)
                 if at == len(text):
                     return
             if self._shape and self.ready == len(self._rows):
