@@ -8,6 +8,12 @@ REST = "rest"
 State = Literal["ok", "degraded", "starting", "no_signal", "bad_signal", "paused", "calibrating", "stopped"]
 
 _quoted = lru_cache(maxsize=1024)(json.dumps)
+_SHARES = [f"{n / 10_000:.4f}" for n in range(10_001)]
+
+
+def _share(value: float) -> str:
+    """To four places. Straight after a sleep, formatting a float is several times slower than looking it up."""
+    return _SHARES[int(10_000 * value + 0.5)] if 0 <= value <= 1 else f"{value:.4f}"
 
 
 class Decision(NamedTuple):
@@ -32,8 +38,8 @@ class Decision(NamedTuple):
         # Formatted by hand because this runs between the last sample and the command.
         return (
             f'{{"seq": {self.seq}, "sample": {self.sample}, "raw": {_quoted(self.raw)}, '
-            f'"class": {_quoted(self.motion)}, "confidence": {self.confidence:.4f}, '
-            f'"speed": {self.speed:.4f}, "state": "{self.state}", "ttl_ms": {self.ttl_ms}}}'
+            f'"class": {_quoted(self.motion)}, "confidence": {_share(self.confidence)}, '
+            f'"speed": {_share(self.speed)}, "state": "{self.state}", "ttl_ms": {self.ttl_ms}}}'
         )
 
     def to_dict(self) -> dict[str, Any]:

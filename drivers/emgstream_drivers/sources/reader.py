@@ -7,9 +7,8 @@ import time
 from emgstream.plugins import Block
 from emgstream_drivers.sources.codecs.base import Codec
 
-_READ_SIZE = 65_536
 # A terminal hands over 4 kB at a time, and holds the device back once that much is waiting.
-_HALF_BUFFER = 2048
+_READ_SIZE, _HALF_BUFFER = 4096, 2048
 _LONGEST_DRAIN_S = 0.02  # past the timeout, so that a flood cannot hold the caller
 _TRICKLE_S = 0.004  # a device that delivers no more than this at a time is worth sleeping through
 # How long before the wanted sample to wake. A board that keeps good time earns the least, which saves a wake.

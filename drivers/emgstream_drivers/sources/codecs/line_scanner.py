@@ -25,7 +25,7 @@ def scan(
     Stops at a line that is unfinished or unlike the template, or for lack of room. Returns both places.
     """
     i, matched, column = at, 0, 0
-    while i < len(text) and row < len(rows) and i - at <= longest:
+    while i < len(text) and i - at <= longest:
         byte = text[i]
         if byte in (_LF, _CR):
             if 0 < matched < len(template):
@@ -33,7 +33,7 @@ def scan(
             row += matched > 0
             at, matched, column = i + 1, 0, 0
         elif byte not in (_SPACE, _TAB):
-            if matched == len(template):
+            if matched == len(template) or row == len(rows):
                 break
             if template[matched] == _NUMBER:
                 i, rows[row, column] = _read_number(text, i)

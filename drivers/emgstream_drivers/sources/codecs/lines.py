@@ -37,7 +37,7 @@ class LinesCodec(Codec):
         self._shape: Shape = ()
         self._candidates: dict[Shape, list[list[float]]] = {}
         self._scanner, self._template = line_scanner, line_scanner.template_of(())
-        self._rows = np.empty((0, 0))
+        self._rows, self._are_rows_taken = np.empty((0, 0)), False
         self._scan = specialised(line_scanner.scan, b"", 0, self._template, self._rows, 0, 0)
         # The stream may be joined in the middle of a line, so the first one is spoiled on purpose.
         self._tail = b"?"
@@ -49,6 +49,8 @@ class LinesCodec(Codec):
 
     def feed(self, data: bytes) -> None:
         text, at, self._tail = self._tail + data.translate(_SEPARATORS), 0, b""
+        if self._are_rows_taken:
+            self._rows, self._are_rows_taken = np.empty(self._rows.shape), False
         while at < len(text):
             if self._shape and not self._follows_junk:
                 at, self.ready = self._scan(text, at, self._template, self._rows, self.ready, LONGEST_LINE)
@@ -100,7 +102,11 @@ class LinesCodec(Codec):
         self._candidates.clear()
 
     def _samples(self) -> Floats:
-        return self._rows[: self.ready].copy()
+        """The next block gets as many rows as this one. It usually fills them, and then needs no copy."""
+        if self.ready < len(self._rows):
+            self._rows = self._rows[: self.ready].copy()
+        self._are_rows_taken = True
+        return self._rows
 
 
 def _is_text(line: bytes) -> bool:
