@@ -12,7 +12,7 @@ _SHARES = [f"{n / 10_000:.4f}" for n in range(10_001)]
 
 
 def _share(value: float) -> str:
-    """To four places. Straight after a sleep, formatting a float is several times slower than looking it up."""
+    """To four places. After a sleep, looking it up is much quicker than formatting it."""
     return _SHARES[int(10_000 * value + 0.5)] if 0 <= value <= 1 else f"{value:.4f}"
 
 

@@ -1,5 +1,6 @@
 """From a config to a compiled decoder, at start and on each reload."""
 
+from pathlib import Path
 from typing import Any
 
 from emgstream.config.schema import Config
@@ -13,7 +14,15 @@ def prepare_decoder(config: Config, driver: Any, may_lack_model: bool) -> Decode
     """`driver` is the source's. None means that the model has yet to be made."""
     path = config.model.path
     if path is not None:
-        return None if may_lack_model and not path.exists() else Decoder(Model.load(path), config)
+        if not _is_absent(path):
+            return Decoder(Model.load(path), config)
+        if may_lack_model:
+            return None
+        raise InputError(
+            f"Cannot read the model {path}: there is no such file. Check model.path, or make a model with "
+            "`emgstream calibrate` or `emgstream train`. To calibrate on the dashboard, start with "
+            "`emgstream run --uncalibrated`."
+        )
     if may_lack_model:
         raise InputError("--uncalibrated needs model.path, to say where the model will be. Set it.")
     if not hasattr(driver, "training_recording"):
@@ -22,6 +31,13 @@ def prepare_decoder(config: Config, driver: Any, may_lack_model: bool) -> Decode
             "it with --set model.path=FILE."
         )
     return Decoder(train_on_simulator(config, driver), config)
+
+
+def _is_absent(path: Path) -> bool:
+    try:
+        return not path.exists()
+    except OSError:  # loading it names the cause
+        return False
 
 
 def train_on_simulator(config: Config, driver: Any) -> Model:
