@@ -90,7 +90,8 @@ class Daemon:
             self.chores.start()
             stack.callback(self._shut_down)
             self._apply(self.config, decoder)
-            self._refuse_unusable_outputs()
+            for problem in self._unusable_outputs():
+                raise InputError(problem)
             if was_left_paused(self.folder):
                 self.gate.pause(True)
             _exempt_from_collection()
@@ -102,7 +103,8 @@ class Daemon:
             if self.gate.cause.state != "stopped":
                 self.notifier.ready()
             yield
-            mark_paused(self.folder, False)
+            if self.notifier.is_by_hand:  # a service is started again without anyone asking for motion
+                mark_paused(self.folder, False)
 
     def reload(self) -> list[str]:
         """Returns what could not be applied. On an InputError, all stays as it was."""
@@ -116,7 +118,7 @@ class Daemon:
             finally:
                 self.notifier.ready()
             log.info("Reloaded.")
-            return self._config_warnings
+            return [*self._config_warnings, *self._unusable_outputs()]
 
     def dump(self, occasion: str, reason: str) -> Path:
         if self.recorder is None:
@@ -190,13 +192,13 @@ class Daemon:
             outlets[name] = kept
         return outlets
 
-    def _refuse_unusable_outputs(self) -> None:
+    def _unusable_outputs(self) -> Iterator[str]:
         deadline = time.monotonic() + FIRST_ATTEMPT_S
         for name, outlet in self.outlets.items():
             outlet.tried.wait(max(0.0, deadline - time.monotonic()))
             error = outlet.error
             if isinstance(error, InputError) or (isinstance(error, DeviceBusy) and self.notifier.is_by_hand):
-                raise InputError(f"outputs.{name}: {describe(error)}")
+                yield f"outputs.{name}: {describe(error)}"
 
     def _output_failed(self, error: Exception) -> None:
         drivers = {outlet.options.driver for outlet in self.outlets.values()}

@@ -124,4 +124,9 @@ def as_samples(emg: ArrayLike) -> Floats:
     """The one array type that the kernels are compiled for; any other would compile again, live."""
     if type(emg) is np.ndarray and emg.dtype is _FLOAT and emg.flags.carray:  # also aligned and writeable
         return emg
-    return np.array(emg, _FLOAT, order="C")
+    try:
+        if not np.iscomplexobj(emg):
+            return np.array(emg, _FLOAT, order="C")
+    except (TypeError, ValueError):
+        pass
+    raise InputError("The samples are not a table of real numbers. Give rows that are all of one length.")

@@ -15,6 +15,7 @@ from emgstream_drivers.outputs.joints import HandOptions, JointMap, Travel
 
 REPLY_TIMEOUT_S = 0.1
 KEEP_ALIVE_S = 0.05  # the hand gives up its position after 300 ms without a frame
+LONGEST_ABSENCE_S = 0.25
 MAX_UNANSWERED = 10
 MAX_LEAD_DEGREES = 15.0  # how far a target may run ahead of a finger that an object has stopped
 
@@ -70,6 +71,7 @@ class AbilityHandOutput(Output):
         with self._lock:
             if self._failure is not None:
                 raise self._failure
+            self._read_if_absent()
             targets = self._targets or self._measured
             moved = self._map.advance(targets, decision, self.clock())
             if moved and not self._unanswered:
@@ -95,10 +97,17 @@ class AbilityHandOutput(Output):
             with self._lock:
                 try:
                     if time.monotonic() - self._last_frame_time > KEEP_ALIVE_S:
+                        self._read_if_absent()
                         self._exchange()
                 except OSError as error:
                     self._failure = error
                     return
+
+    def _read_if_absent(self) -> None:
+        """If this process was held up, the hand may have left API mode and moved."""
+        if time.monotonic() - self._last_frame_time > LONGEST_ABSENCE_S:
+            self._unanswered = self._unanswered or 1
+            self._exchange()
 
     def _exchange(self) -> None:
         """One frame and its reply. A silent hand is only asked where it is, which is harmless when late."""

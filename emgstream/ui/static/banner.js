@@ -3,6 +3,10 @@ import { $, setText } from "./dom.js";
 import { attempt, send, showError } from "./link.js";
 
 const STOP_RETRY_MS = 250;
+const STOP_ANSWER_MS = 500;
+const STOP_FAILED =
+  "The stop did NOT get through. If the limb is moving, cut its power. " +
+  "This page keeps trying until you dismiss this.";
 const MARKS = { good: "✓", info: "i", warn: "!", bad: "✕" };
 const STATES = {
   ok: ["good", "Driving"],
@@ -20,14 +24,14 @@ let wantedStop = null;
 // Tried until it gets through, or a daemon that is restarting would drive again after STOP was pressed.
 async function stop() {
   const own = (wantedStop = Symbol());
+  const warn = () => wantedStop === own && showError(STOP_FAILED);
   while (wantedStop === own) {
+    const unanswered = setTimeout(warn, STOP_ANSWER_MS);
     const problem = await attempt("pause");
+    clearTimeout(unanswered);
     if (wantedStop !== own) return;
     if (!problem) return showError("");
-    showError(
-      "The stop did NOT get through. If the limb is moving, cut its power. " +
-        "This page keeps trying until you dismiss this.",
-    );
+    warn();
     await new Promise((resolve) => setTimeout(resolve, STOP_RETRY_MS));
   }
 }
