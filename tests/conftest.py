@@ -1,6 +1,7 @@
 """Keeps every test, and every process that one starts, away from the network and the user's files."""
 
 import os
+import signal
 from pathlib import Path
 
 import pytest
@@ -11,6 +12,8 @@ from tests.support import ROOT, SHARED
 # liblsl reads this once, at first use, and multicasts if it is missing.
 os.environ["LSLAPICFG"] = str(Path(__file__).with_name("lsl_api.cfg").resolve())
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# A shell's background job ignores SIGINT, and so would every process that a test means to interrupt.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 settings.register_profile(
     "seeded",

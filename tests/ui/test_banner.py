@@ -3,6 +3,7 @@
 from playwright.sync_api import expect
 
 from tests.service.rig import make_model
+from tests.support import wait_for
 
 
 def test_a_stop_that_found_no_daemon_stops_it_when_it_is_back(page, address, start):
@@ -17,10 +18,15 @@ def test_a_stop_that_found_no_daemon_stops_it_when_it_is_back(page, address, sta
 
 
 def test_a_dismissed_stop_is_not_tried_again(page, address, start):
+    unanswered = set()
+    page.on("request", lambda request: request.url.endswith("/api/pause") and unanswered.add(request))
+    page.on("response", lambda response: unanswered.discard(response.request))
     page.goto(address)
     expect(page.locator("#state")).to_have_text("Daemon gone")
     page.locator("#stop").click()
     page.get_by_role("button", name="Dismiss").click()
+    # A try that is already on its way must not find the daemon. Events come only during a call.
+    wait_for(lambda: page.title() and not unanswered)
     daemon = start()
     expect(page.locator("#state")).to_have_text("Driving")
     assert "paused" not in {message["state"] for message in daemon.limb.take(40)}
