@@ -189,6 +189,12 @@ def test_a_config_may_change_control_and_leaves_the_model_s_other_keys():
     assert {(d.speed, d.ttl_ms) for d in decoder.process(held("close", 1)) if d.speed} == {(1, 300)}
 
 
+@pytest.mark.parametrize("chunk", [[[0] * 8, [0] * 7], [["a"] * 8], np.zeros((3, 8), complex), {}])
+def test_a_chunk_that_is_no_table_of_real_numbers_is_refused(chunk):
+    with pytest.raises(InputError, match="real numbers"):
+        Decoder(simulated_model(RING)).process(chunk)
+
+
 @pytest.mark.parametrize("shape", [(10, 7), (8, 10), (8,), (2, 10, 8)])
 def test_a_chunk_of_another_shape_is_refused(shape):
     with pytest.raises(InputError, match="8 channels"):

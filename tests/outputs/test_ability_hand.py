@@ -1,3 +1,4 @@
+import time
 from contextlib import contextmanager
 
 import pytest
@@ -116,6 +117,19 @@ def test_a_hand_that_moved_while_away_is_not_pulled_back():
         assert device.targets == []
         hand.play(move("close"))
         assert device.angles == degrees(2.5, 1.25, 0, 0, 0, -2.5)
+
+
+@pytest.mark.parametrize("speaks_first", ["a decision", "the keep-alive"])
+def test_a_hand_that_moved_while_the_daemon_was_held_up_is_not_pulled_back(speaks_first):
+    with connected() as (device, hand):
+        hand.play(move("close"), 30)
+        with hand.output._lock:  # holds up the keep-alive too
+            time.sleep(0.35)
+            device.angles, device.targets, device.headers = [0] * 6, [], []
+        if speaks_first == "a decision":
+            hand.play(stop())
+        wait_for(lambda: len(device.headers) > 2)
+        assert device.targets == []
 
 
 def test_a_silent_hand_is_reported_and_finds_at_most_one_step_waiting(monkeypatch):

@@ -110,6 +110,24 @@ def test_sighup_applies_new_outputs_settings_and_model(gripping, learner):
     assert status["warnings"] == ["[source] has changed, which takes effect at the next start."]
 
 
+def test_under_systemd_a_pause_outlasts_a_clean_restart_too(start, tmp_path):
+    keys, env = {"service.state_dir": tmp_path / "state"}, {"NOTIFY_SOCKET": "notify"}
+    first = start(keys, env=env).ready()
+    first.ask("pause")
+    first.process.terminate()
+    assert first.process.wait() == 0
+    assert states(start(keys, env=env).ready(), 15) == {"paused"}
+
+
+def test_a_reload_names_an_output_that_cannot_be_opened(start, tmp_path):
+    daemon = start().ready()
+    daemon.configure({"outputs.log": {"driver": "file", "path": str(tmp_path)}})
+    daemon.ask("reload")
+    daemon.status_when(lambda status: status["outputs"]["log"]["error"])  # a reload waits only briefly
+    [warning] = daemon.ask("reload")["warnings"]
+    assert warning.startswith("outputs.log: ")
+
+
 def test_a_bad_config_or_model_leaves_the_running_one_in_place(gripping, model, tmp_path):
     daemon = gripping()
     (tmp_path / "torn.model").write_bytes(model.read_bytes()[:500])

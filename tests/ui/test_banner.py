@@ -17,6 +17,18 @@ def test_a_stop_that_found_no_daemon_stops_it_when_it_is_back(page, address, sta
     expect(page.locator("#state")).to_have_text("Driving")
 
 
+def test_a_stop_with_no_answer_is_reported_while_it_waits(page, address, start):
+    daemon, held = start(), []
+    page.goto(address)
+    expect(page.locator("#state")).to_have_text("Driving")
+    page.route("**/api/pause", lambda route: held.append(route), times=1)
+    page.locator("#stop").click()
+    expect(page.get_by_role("alert")).to_contain_text("cut its power")
+    held[0].continue_()
+    expect(page.locator("#error")).to_be_hidden()
+    assert daemon.ask("status")["paused"]
+
+
 def test_a_dismissed_stop_is_not_tried_again(page, address, start):
     unanswered = set()
     page.on("request", lambda request: request.url.endswith("/api/pause") and unanswered.add(request))
